@@ -15,7 +15,7 @@ import pandas as pd
 from bed_reader import to_bed
 
 from benchmarks.timing import show
-from teamiv.pipeline import costs
+from teamiv.jobs import costs
 
 
 def write_cohort(folder: Path, n: int, L: int, covariates: int) -> None:

@@ -18,9 +18,8 @@ from typing import Any
 
 import numpy as np
 
-from teamiv.cohort import steps
+from teamiv.cohort import stages
 from teamiv.config import SampleSettings
-from teamiv.layout import Folder
 
 PICKED = 100
 UNUSED = {"exposure": "x", "outcome": "y", "index_variants": "-"}
@@ -89,24 +88,24 @@ def biobank(folder: Path, size: int) -> dict[str, Any]:
 
 
 CASES = (
-    ("100 variants from a GWAS file", long_gwas, 10_000_000, [steps.read_genotypes]),
-    ("100 variants from a .bim", long_bim, 10_000_000, [steps.read_genotypes]),
-    ("5 of 1,000 columns", wide_table, 500_000, [steps.read_phenotypes]),
+    ("100 variants from a GWAS file", long_gwas, 10_000_000, [stages.read_genotypes]),
+    ("100 variants from a .bim", long_bim, 10_000_000, [stages.read_genotypes]),
+    ("5 of 1,000 columns", wide_table, 500_000, [stages.read_phenotypes]),
     (
         "100 instruments, 20 covariates",
         biobank,
         500_000,
-        [steps.read_phenotypes, steps.read_genotypes, steps.harmonize, steps.form_sample],
+        [stages.all_stages],
     ),
 )
 
 
-def measure(step: Callable[..., None], keys: dict[str, Any], folder: Path) -> tuple[float, float]:
+def measure(step: Callable[..., Any], keys: dict[str, Any]) -> tuple[float, float]:
     """Seconds of processor time for the step, and the process's peak memory in MB."""
     logging.disable()
     settings = SampleSettings.model_validate(UNUSED | keys)
     start = time.process_time()
-    step(settings, Folder(folder))
+    step(settings)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return time.process_time() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
@@ -131,7 +130,7 @@ def main(scale: float = 1.0, repeats: int = 3) -> None:
         for size in (small, 10 * small):
             with tempfile.TemporaryDirectory() as name:
                 keys = in_new_process(write, Path(name), size)
-                results.append([fastest(repeats, f, keys, Path(name)) for f in functions])
+                results.append([fastest(repeats, f, keys) for f in functions])
         for step, (before, low), (after, high) in zip(functions, *results, strict=True):
             print(
                 f"| {title} | {step.__name__} | {small:,} → {10 * small:,} | {before:.1f} → "

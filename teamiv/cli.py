@@ -10,9 +10,9 @@ from pathlib import Path
 from teamiv import __version__
 from teamiv.config import load_config
 from teamiv.errors import InputError
+from teamiv.jobs.console import print_problems
+from teamiv.jobs.plan import CONFIG_KEY
 from teamiv.layout import bundled
-from teamiv.pipeline.console import print_problems
-from teamiv.pipeline.plan import CONFIG_KEY
 
 _RUN_USAGE = "teamiv run [FILE] [--cores N] [--slurm] [--resume] [other Snakemake flags]"
 _TAKE_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")

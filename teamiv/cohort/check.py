@@ -5,18 +5,23 @@ from collections.abc import Iterator
 from threadpoolctl import threadpool_limits
 
 from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
-from teamiv.cohort.genotypes import Genotypes, extract_genotypes
-from teamiv.cohort.harmonization import count_reasons, harmonize_variants, kept, require_instruments
-from teamiv.cohort.index_variants import Index, read_index
+from teamiv.cohort.forming import FormedSample, form_analysis_sample
 from teamiv.cohort.limits import MIN_INSTRUMENTS
-from teamiv.cohort.linking import link
-from teamiv.cohort.matching import Match
-from teamiv.cohort.notes import Problems, counted, gathering_notes
-from teamiv.cohort.phenotypes import open_phenotypes, read_phenotype_files
-from teamiv.cohort.sample import FormedSample, form_analysis_sample
+from teamiv.cohort.people.linking import link
+from teamiv.cohort.variables.phenotypes import open_phenotypes, read_phenotype_files
+from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
+from teamiv.cohort.variants.harmonization import (
+    count_reasons,
+    harmonize_variants,
+    kept,
+    require_instruments,
+)
+from teamiv.cohort.variants.matching import Match
 from teamiv.config import Config, SampleSettings
 from teamiv.errors import InputError
-from teamiv.text import caseless, did_you_mean
+from teamiv.io.gwas.index_variants import Index
+from teamiv.io.notes import Problems, counted, gathering_notes
+from teamiv.io.text import caseless, did_you_mean
 
 _VARIANTS_SHOWN = 20
 
@@ -39,7 +44,7 @@ def check(config: Config) -> tuple[str, bool]:
     problems += _unknown_variables(config)
     if not problems:
         return "\n".join([*lines, "No problems found."]), True
-    distinct = list(dict.fromkeys(problems))
+    distinct = InputError(*dict.fromkeys(problems)).problems
     lines.append(f"{counted(len(distinct), 'problem')}:")
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
 
@@ -50,7 +55,7 @@ def _check_analysis(settings: SampleSettings, problems: Problems) -> list[str]:
     with problems.caught():
         files = read_phenotype_files(settings, problems)
     with problems.caught():
-        index = read_index(settings)
+        index = index_of(settings)
     with problems.caught():
         genotypes = extract_genotypes(index or Index([], 0), settings)
     with problems.caught():
@@ -105,7 +110,9 @@ def _unknown_variables(config: Config) -> list[str]:
     settings = config.sample_settings(next(iter(config.analyses)))
     try:
         with gathering_notes(log=False):
-            tables = [open_phenotypes(path, settings) for path in phenotype_inputs(settings)]
+            tables = [
+                open_phenotypes(path, settings) for path in phenotype_inputs(settings)["phenotypes"]
+            ]
     except InputError:
         return []  # reported with the analysis
     names = [name for table in tables if table.has_header for name in table.names]

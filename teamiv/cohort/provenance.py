@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from teamiv.text import reading
+from teamiv.io.text import reading
 
 
 @dataclass(frozen=True)

@@ -1,203 +1,101 @@
-"""Form the analysis sample: fill or drop missing calls, and partial out the covariates."""
+"""The analysis sample as the estimators and studies receive it."""
 
-from collections import Counter
-from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from teamiv.cohort import summaries
-from teamiv.cohort.analysis_sample import AnalysisSample, residual
-from teamiv.cohort.covariates import (
-    COLLINEAR,
-    Matrix,
-    column_counts,
-    covariate_basis,
-    independent_columns,
-    unit,
-)
-from teamiv.cohort.harmonization import (
-    MIN_PEOPLE,
-    Harmonized,
-    by_significance,
-    kept,
-    require_instruments,
-    require_people,
-)
-from teamiv.cohort.matching import Match
-from teamiv.cohort.notes import Problems, counted, note
-from teamiv.cohort.numbers import code_text
-from teamiv.cohort.phenotypes import PhenotypeFile, gather, roles
-from teamiv.cohort.variables import Variable
-from teamiv.config.cohort import Coding, SampleSettings
-from teamiv.errors import InputError
+Matrix = NDArray[np.float64]
 
-# Looser than for covariates: the estimators work on cross-products, which square the condition.
-_COLLINEAR_INSTRUMENT = 1e-4
-_BLOCK = 20_000
+BLOCK = 20_000
+"""People taken at a time, which avoids a second matrix of the instruments' size."""
 
 
-@dataclass(frozen=True)
-class FormedSample:
-    sample: AnalysisSample
-    matches: list[Match]
-    record: dict[str, Any]
-    """Counts and summary tables, with no IDs."""
+def residual(values: NDArray[np.float64], basis: NDArray[np.float64]) -> NDArray[np.float64]:
+    """What the intercept and the orthonormal, centred columns of `basis` leave of `values`."""
+    centred = values - values.mean(axis=0)
+    centred -= basis @ (basis.T @ centred)
+    return centred
 
 
-def form_analysis_sample(
-    harmonized: Harmonized, files: list[PhenotypeFile], settings: SampleSettings
-) -> FormedSample:
-    matches, flow = deepcopy((harmonized.matches, harmonized.flow))
-    calls, rows = harmonized.calls, harmonized.phenotype_rows
-    if settings.missing_genotypes == "drop":
-        complete = ~np.isnan(calls).any(axis=0)
-        flow.add("Missing a genotype call", int((~complete).sum()))
-        calls, rows = calls[:, complete], [at[complete] for at in rows]
-    require_people(flow, MIN_PEOPLE)
-    n = flow.remaining[-1]
-    variables = gather(files, rows)
-    covariates = {name: variables[name] for name in settings.covariates}
-    # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
-    require_people(flow, sum(column_counts(covariates).values()) + len(calls) + 3)
-    basis, used = covariate_basis(covariates, n)
-
-    scales = {name: settings.coding.get(name, Coding()).scale for name in variables}
-    d, y = _exposure_and_outcome(variables, scales, basis, settings)
-    Z, usable = _instruments(kept(matches), calls, basis)
-    require_instruments(matches, harmonized.unlisted, settings)
-    calls = calls if usable.all() else calls[usable]
-    names = _unique_names(matches)
-    variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
-    if missing := int(np.isnan(calls).sum()):
-        note(f"{counted(missing, 'missing call')} filled with the variant's mean.")
-    dosages = np.empty((n, len(calls)), np.float32)
-    for out, values in zip(dosages.T, calls, strict=True):
-        out[:] = _filled(values)
-
-    sample = AnalysisSample(
-        y=residual(y, basis),
-        d=residual(d, basis),
-        Z=Z,
-        variants=np.array(variants),
-        dosages=dosages,
-        basis=basis,
-        exposure_sd=float(d.std(ddof=1)),
-    )
-    ids = {text for file in files for text in file.people.identifying()}
-    record = {
-        "n": n,
-        "n_instruments": len(variants),
-        "absorbed": sample.absorbed,
-        "exposure_sd": sample.exposure_sd,
-        "outcome_sd": float(y.std(ddof=1)),
-        "binary_outcome": variables[settings.outcome].levels is not None,
-        "covariates": used,
-        "above_threshold_unlisted": harmonized.unlisted,
-        "harmonization": summaries.harmonization(names, matches),
-        "sample_flow": pd.DataFrame(vars(flow)),
-        "snp_summary": summaries.snp_summary(variants, kept(matches), calls),
-        "sample_characteristics": summaries.characteristics(
-            variables, roles(settings), scales, ids
-        ),
-    }
-    return FormedSample(sample, matches, record)
-
-
-def _exposure_and_outcome(
-    variables: dict[str, Variable],
-    scales: dict[str, float],
-    basis: Matrix,
-    settings: SampleSettings,
-) -> tuple[Matrix, Matrix]:
-    """Both in their reporting units. A two-valued outcome becomes categorical in `variables`."""
-    problems = Problems()
-    columns, directions = [], []
-    for role, name in (("exposure", settings.exposure), ("outcome", settings.outcome)):
-        variable = variables[name]
-        distinct = np.unique(variable.values)
-        if len(distinct) == 1:
-            problems.append(f"the {role} {name!r} is constant in the sample; choose another column")
-            continue
-        if len(variable.levels or ()) > 2:
-            problems.append(f"the {role} {name!r} has over two categories; recode it as numbers")
-            continue
-        if role == "outcome" and len(distinct) == 2 and variable.levels is None:
-            event = variable.values == distinct[1]
-            variable = variables[name] = Variable(event * 1.0, [*map(code_text, distinct)])
-        if variable.levels:
-            effect = "; effects are risk differences" if role == "outcome" else ""
-            low, high = variable.levels[0], variable.levels[-1]
-            note(f"The {role} {name} has two values, coded 1 for {high} and 0 for {low}{effect}.")
-        elif role == "outcome" and distinct.tolist() == [0, 1, 2]:
-            note(
-                f"The outcome {name} holds 0, 1 and 2 and was taken as a number; if 0 is PLINK's "
-                "code for missing, list it under `missing_values`."
-            )
-        columns.append(variable.values * scales[name])
-        if not 1e-100 < np.ptp(columns[-1]) < 1e100:
-            problems.append(f"the {role} {name!r} is too large or small to use; set its `scale`")
-            continue
-        directions.append(residual(unit(columns[-1]), basis))
-        if np.linalg.norm(directions[-1]) <= COLLINEAR:
-            problems.append(
-                f"the {role} {name!r} is fully explained by the covariates; "
-                "remove the covariates that it is computed from"
-            )
-    problems.stop_if_any()
-    if len(independent_columns(np.column_stack(directions), (0, 1), COLLINEAR)[0]) < 2:
-        raise InputError(
-            f"the outcome {settings.outcome!r} is an exact function of the exposure "
-            f"{settings.exposure!r} and the covariates; choose another column"
-        )
-    return columns[0], columns[1]
-
-
-def _instruments(
-    matches: list[Match], calls: NDArray[np.float32], basis: Matrix
-) -> tuple[Matrix, NDArray[np.bool_]]:
-    """The residualized instruments, and which they are: those that add nothing are dropped."""
-    Z = np.empty(calls.shape[::-1])
-    lengths = np.empty(len(calls))
-    for i, values in enumerate(calls):
-        filled = _filled(values)
-        Z[:, i] = centred = filled - filled.mean()
-        lengths[i] = np.linalg.norm(centred) if np.ptp(filled) else 0
-    loadings = basis.T @ Z
-    # Working in blocks of people avoids a second matrix of Z's size.
-    r = np.empty((0, len(calls)))
-    for start in range(0, len(Z), _BLOCK):
-        block = Z[start : start + _BLOCK]
-        block -= basis[start : start + _BLOCK] @ loadings
-        r = np.asarray(np.linalg.qr(np.vstack([r, block]), mode="r"))
-    r /= np.where(lengths > 0, lengths, np.inf)
-    usable = np.zeros(len(calls), bool)
-    usable[independent_columns(r, by_significance(matches), _COLLINEAR_INSTRUMENT)[0]] = True
-    for i in np.flatnonzero(~usable).tolist():
-        if not lengths[i]:
-            matches[i].drop("monomorphic", "no variation in the sample")
-        elif np.linalg.norm(r[:, i]) <= _COLLINEAR_INSTRUMENT:
-            matches[i].drop("collinear", "explained by the covariates")
-        else:
-            matches[i].drop("collinear", "explained by variants of smaller p and the covariates")
-    return Z if usable.all() else np.ascontiguousarray(Z[:, usable]), usable
-
-
-def _filled(calls: NDArray[np.float32]) -> Matrix:
+def filled(calls: NDArray[np.float32]) -> Matrix:
+    """One variant's dosages, with its mean where a call is missing."""
     values = calls.astype(np.float64)
     return np.where(np.isnan(values), np.nanmean(values), values)
 
 
-def _unique_names(matches: list[Match]) -> list[str]:
-    """Each row's name; instruments that share one, as at a multi-allelic site, are told apart."""
-    names = [match.variant.name for match in matches]
-    for suffix in ("{0.counted_allele}:{0.uncounted_allele}", "line{0.variant.line}"):
-        uses = Counter(name for name, m in zip(names, matches, strict=True) if not m.reason)
-        names = [
-            f"{name}:{suffix.format(match)}" if uses[name] > 1 and not match.reason else name
-            for name, match in zip(names, matches, strict=True)
-        ]
-    return names
+def residual_dosages(calls: NDArray[np.float32], basis: Matrix) -> Matrix:
+    """People by variants: what the intercept and covariates leave of the filled dosages."""
+    Z = np.empty(calls.shape[::-1])
+    for i, values in enumerate(map(filled, calls)):
+        Z[:, i] = values - values.mean()
+    loadings = basis.T @ Z
+    for start in range(0, len(Z), BLOCK):
+        Z[start : start + BLOCK] -= basis[start : start + BLOCK] @ loadings
+    return Z
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The complete cases in their reporting units, sorted by ID, with nothing partialled out."""
+
+    outcome: Matrix
+    """A number for each person; for a survival outcome, 1 for an event and 0 for censoring."""
+    exposures: Matrix
+    """People by exposures."""
+    calls: NDArray[np.float32]
+    """Instruments by people, in the order of the index file; NaN where a call is missing."""
+    variants: NDArray[np.str_]
+    covariates: Matrix
+    """Orthonormal columns that span the centred, coded covariates; there may be none."""
+    outcome_type: str = "continuous"
+    clusters: NDArray[np.int64] | None = None
+    """Each person's cluster, numbered from 0."""
+
+    def residualized(self) -> "Residualized":
+        """What a linear model of one exposure needs."""
+        (exposure,) = self.exposures.T
+        return Residualized(
+            y=residual(self.outcome, self.covariates),
+            d=residual(exposure, self.covariates),
+            Z=residual_dosages(self.calls, self.covariates),
+            variants=self.variants,
+            calls=self.calls,
+            basis=self.covariates,
+            exposure_sd=float(exposure.std(ddof=1)),
+        )
+
+
+@dataclass(frozen=True)
+class Residualized:
+    """Complete cases, with the intercept and covariates partialled out of y, d and Z."""
+
+    y: NDArray[np.float64]
+    d: NDArray[np.float64]
+    Z: NDArray[np.float64]
+    """People by instruments, in the order of the index file."""
+    variants: NDArray[np.str_]
+    calls: NDArray[np.float32]
+    """As in `Sample`."""
+    basis: NDArray[np.float64]
+    """Orthonormal columns that span the centred covariates; there may be none."""
+    exposure_sd: float
+    """The exposure's SD before residualizing."""
+
+    @cached_property
+    def dosages(self) -> NDArray[np.float32]:
+        """Z before residualizing, with missing calls filled."""
+        dosages = np.empty(self.calls.shape[::-1], np.float32)
+        for out, values in zip(dosages.T, self.calls, strict=True):
+            out[:] = filled(values)
+        return dosages
+
+    @property
+    def absorbed(self) -> int:
+        """The covariate columns partialled out, besides the intercept."""
+        return self.basis.shape[1]
+
+    def residualize(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Partial the intercept and covariates out of further columns."""
+        return residual(values, self.basis)

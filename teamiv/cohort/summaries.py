@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from teamiv.cohort.matching import Match
-from teamiv.cohort.notes import note
-from teamiv.cohort.variables import Variable
+from teamiv.cohort.variables.coding import Variable
+from teamiv.cohort.variants.matching import Match
+from teamiv.io.notes import note
 
 _MAX_LEVELS_SHOWN = 50
 _CHARACTERISTICS = ["variable", "role", "level", "n", "share", "mean", "sd", "missing"]

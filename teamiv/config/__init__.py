@@ -1,8 +1,9 @@
 """The typed config: `load_config` reads and checks it, `Config` holds it."""
 
-from teamiv.config.cohort import Coding, SampleSettings
+from teamiv.config.cohort import SampleSettings
 from teamiv.config.load import load_config
 from teamiv.config.model import Analysis, Config, Presentation, Variable, part
+from teamiv.config.people import Coding
 from teamiv.config.studies import FitSettings, SemiSynthetic, Simulation, StressTest
 
 __all__ = [

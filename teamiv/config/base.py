@@ -2,7 +2,14 @@
 
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, StringConstraints
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    StringConstraints,
+    ValidationInfo,
+)
 
 
 class Settings(BaseModel):
@@ -23,6 +30,13 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _located(path: str, info: ValidationInfo) -> str:
+    return info.context["locate"](path) if info.context else path
+
+
 OneOrMore = BeforeValidator(_listed)
 Name = Annotated[str, StringConstraints(min_length=1)]
 Names = Annotated[list[Name], OneOrMore]
+Location = Annotated[Name, AfterValidator(_located)]
+"""A path. In a job's settings {demo}, {resources} and ~ are spelled out."""
+Locations = Annotated[list[Location], OneOrMore]

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from teamiv.config.model import Config
 from teamiv.errors import InputError
-from teamiv.text import did_you_mean, quoted, read_lines
+from teamiv.io.text import did_you_mean, quoted, read_lines
 
 MAX_BYTES = 2**20
 _MAX_VALUES = 200_000

@@ -7,7 +7,8 @@ from typing import Any, Self, TypeVar
 from pydantic import Field, field_validator, model_validator
 
 from teamiv.config.base import Name, Settings
-from teamiv.config.cohort import Coding, CohortFiles, SampleChoice, SampleSettings
+from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
+from teamiv.config.people import Coding
 from teamiv.config.studies import FitSettings, SemiSynthetic, Simulation, StressTest
 from teamiv.layout import DEMO_COHORT, RESERVED_NAMES, Folder, bundled
 
@@ -41,6 +42,12 @@ class Variable(Coding):
     """Its unit, after `scale`."""
     levels: dict[str, str] = {}
     """Names for its category codes, in the order to show them."""
+
+    @property
+    def coding(self) -> Coding:
+        """What of it changes the numbers."""
+        categorical = self.categorical or bool(self.levels)
+        return part(Coding, self).model_copy(update={"categorical": categorical})
 
 
 class Analysis(SampleChoice, FitSettings):
@@ -151,25 +158,18 @@ class Config(CohortFiles):
     def folder(self, name: str) -> Folder:
         return Folder(Path(self.output) / name)
 
+    def slice(self, model: type[_S], name: str | None = None, **more: Any) -> _S:
+        """The keys that `model` declares, from the top level, one analysis and `more`."""
+        keys = self.model_dump(exclude={"analyses"})
+        if name is not None:
+            analysis = self.analyses[name]
+            coding = {column: self.variable(column).coding for column in analysis.columns}
+            keys |= analysis.model_dump() | {"coding": coding}
+        own = {key: value for key, value in (keys | more).items() if key in model.model_fields}
+        return model.model_validate(own, context={"locate": self._locate})
+
     def sample_settings(self, name: str) -> SampleSettings:
-        """What decides the sample of one analysis, with its paths spelled out."""
-        analysis = self.analyses[name]
-        keys = {**dict(part(CohortFiles, self)), **dict(part(SampleChoice, analysis))}
-        for key in ("genotypes", "phenotypes"):
-            keys[key] = [self._locate(path) for path in keys[key]]
-        for key in ("index_variants", "id_map", "keep", "remove"):
-            keys[key] = keys[key] and self._locate(keys[key])
-        # Column names match in any letter case, so the keys of `variables` do too.
-        coding = {column: self.variable(column) for column in analysis.columns}
-        return SampleSettings(
-            **keys,
-            coding={
-                column: part(Coding, v).model_copy(
-                    update={"categorical": v.categorical or bool(v.levels)}
-                )
-                for column, v in coding.items()
-            },
-        )
+        return self.slice(SampleSettings, name)
 
     def presentation(self, name: str) -> Presentation:
         analysis = self.analyses[name]
@@ -179,7 +179,7 @@ class Config(CohortFiles):
         )
 
     def variable(self, column: str) -> Variable:
-        """The entry of `variables` for a column, or the defaults."""
+        """The entry of `variables` for a column, in any letter case, or the defaults."""
         alike = (v for key, v in self.variables.items() if key.lower() == column.lower())
         return self.variables.get(column) or next(alike, Variable())
 

@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self, TypeVar, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from teamiv.config.base import OneOrMore, Settings
+from teamiv.estimators.registry import METHODS
+from teamiv.io.text import did_you_mean, quoted
 
 Design = Literal[
     "independent",
@@ -16,18 +18,19 @@ Design = Literal[
     "signed_gamma",
     "signed_gamma_ar1",
 ]
-StudyMethod = Literal[
-    "oracle",
-    "ols",
-    "tsls",
-    "liml",
-    "team_iv",
-    "team_iv_conditional",
-    "team_average",
-    "sisvive",
-    "ciiv",
-    "ciiv_robust",
-    "pairs_union",
+
+
+def _registered(name: str) -> str:
+    if name not in METHODS:
+        hint = did_you_mean(name, METHODS) or f"; choose from {', '.join(METHODS)}"
+        raise ValueError(f"there is no method {quoted(name)}{hint}")
+    return name
+
+
+StudyMethod = Annotated[
+    str,
+    AfterValidator(_registered),
+    Field(json_schema_extra=lambda schema: schema.update(enum=list(METHODS))),
 ]
 _COMPARED: list[StudyMethod] = ["team_iv", "sisvive", "ciiv", "team_average"]
 

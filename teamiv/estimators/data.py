@@ -9,6 +9,7 @@ import numpy as np
 from teamiv.estimators import checks
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.rows import Rows
+from teamiv.estimators.outcomes.linear import LeastSquares
 from teamiv.estimators.reduced_form import ReducedForm
 
 D, Y, ONE = -3, -2, -1
@@ -51,8 +52,17 @@ class IVData:
         return self.grams.sum(axis=0)
 
     @cached_property
+    def least_squares(self) -> LeastSquares:
+        return LeastSquares.of(self.gram[:ONE, :ONE], self.n - 1 - self.absorbed - self.L)
+
+    @cached_property
     def reduced_form(self) -> ReducedForm:
-        return ReducedForm.of(self.gram[:ONE, :ONE], self.n - 1 - self.absorbed - self.L)
+        return self.least_squares.reduced_form()
+
+    @property
+    def free_rows(self) -> int:
+        """The rows that the covariates leave, which stand for n in tests of overidentification."""
+        return self.n - self.absorbed
 
     @property
     def beta_unit(self) -> float:

@@ -56,7 +56,7 @@ def diagnostics(
 
 
 def diagnose(data: IVData, valid: Mask) -> Diagnostics:
-    form, size = data.reduced_form, int(valid.sum())
+    form, size = data.least_squares, int(valid.sum())
     explained = form.explained(valid[None])[0]
     with np.errstate(divide="ignore", invalid="ignore"):
         strength = explained[0, 0] / size / (form.unexplained[0, 0] / form.df)
@@ -75,7 +75,7 @@ def diagnose(data: IVData, valid: Mask) -> Diagnostics:
 
 def hansen_j(data: IVData, valid: Mask) -> float:
     """Two-step GMM: min over β of the team's Γ̂ − βγ̂, weighted by its HC0 variance at 2SLS."""
-    form = data.reduced_form
+    form = data.least_squares
     beta = team_estimates(data, valid[None])[0][0]
     if math.isnan(beta):
         return math.nan
@@ -83,12 +83,14 @@ def hansen_j(data: IVData, valid: Mask) -> float:
     influence = np.vstack([form.inverse[:, valid], np.zeros((3, valid.sum()))])
     variance = weighted_gram(data, residual_weights(alpha, beta), influence)
     slopes = form.slopes[valid]
-    return max(_rss(slopes.T @ np.linalg.lstsq(variance, slopes, rcond=None)[0]), 0.0)
+    # Fitting the covariates shrinks the squared residuals, and so the variance, by this share.
+    shrunk = data.free_rows / data.n
+    return shrunk * max(_rss(slopes.T @ np.linalg.lstsq(variance, slopes, rcond=None)[0]), 0.0)
 
 
 def ratio_estimates(data: IVData, robust: bool = False) -> tuple[Floats, Floats]:
     """Each standardized Γ̂ⱼ/γ̂ⱼ and its delta-method SE: 2SLS with that instrument alone valid."""
-    form = data.reduced_form
+    form = data.least_squares
     ratio, se, _ = team_estimates(data, np.eye(data.L, dtype=bool))
     if not robust:
         return ratio, se
@@ -106,7 +108,7 @@ def ratio_estimates(data: IVData, robust: bool = False) -> tuple[Floats, Floats]
 def _variant_table(data: IVData, valid: Mask) -> "pd.DataFrame":
     import pandas as pd
 
-    form = data.reduced_form
+    form = data.least_squares
     se = np.sqrt(np.outer(form.inverse.diagonal(), form.unexplained.diagonal()) / form.df)
     unit = data.scale[[D, Y]] / data.scale[:D, None]
     ratio, ratio_se = ratio_estimates(data)

@@ -1,16 +1,17 @@
 """Least squares, two-stage least squares and LIML, given which instruments are valid."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import stdtr, stdtrit
 
 from teamiv.estimators.checks import valid_mask
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.data import D, IVData, Y, prepare
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.reduced_form import at_effect
+from teamiv.estimators.outcomes.linear import at_effect
 from teamiv.estimators.result import LEVEL, Result, estimate, no_estimate
 
 NO_FIRST_STAGE = 1e-20
@@ -47,13 +48,21 @@ def liml(
     return fit_liml(data, valid_mask(valid, data.names))
 
 
-def fit_tsls(data: IVData, valid: Mask, robust: bool = False) -> Result:
+def fit_tsls(data: IVData, valid: Mask | None = None, robust: bool = False) -> Result:
+    valid = data.everyone if valid is None else valid
     note = "The SE is heteroskedasticity-robust (HC0)." if robust else ""
     return Result(method="2SLS", note=note, **k_class(data, valid, robust=robust))
 
 
-def fit_liml(data: IVData, valid: Mask) -> Result:
-    form = data.reduced_form
+def fit_oracle(data: IVData, truly_valid: Mask | None) -> Result:
+    if truly_valid is None:
+        raise ValueError("the oracle needs to know which instruments are valid")
+    return replace(fit_tsls(data, truly_valid), method="Oracle 2SLS")
+
+
+def fit_liml(data: IVData, valid: Mask | None = None) -> Result:
+    valid = data.everyone if valid is None else valid
+    form = data.least_squares
     smallest, _ = variance_ratios(form.explained(valid[None])[0], form.unexplained)
     return Result(method="LIML", **k_class(data, valid, kappa=1 + smallest))
 
@@ -64,12 +73,12 @@ def fit_ols(data: IVData) -> Result:
     df = data.n - 2 - data.absorbed
     se = math.sqrt(max(1 - beta**2, 0) / df)
     unknown, none = np.full(data.L, np.nan), np.zeros(data.L, bool)
-    return Result(method="OLS", **estimate(data, beta, unknown, none, se, _wald(beta, se, df)))
+    return Result(method="OLS", **estimate(data, beta, unknown, none, se, *_wald(beta, se, df)))
 
 
 def k_class(data: IVData, valid: Mask, kappa: float = 1.0, robust: bool = False) -> dict[str, Any]:
     """The result fields of the k-class estimator; κ = 1 is 2SLS."""
-    form = data.reduced_form
+    form = data.least_squares
     loadings = form.loadings(valid[None])[0]
     explained = form.slopes.T @ loadings
     moments = explained - (kappa - 1) * form.unexplained
@@ -84,29 +93,29 @@ def k_class(data: IVData, valid: Mask, kappa: float = 1.0, robust: bool = False)
         se = math.sqrt(meat[0, 0]) / moments[0, 0]
     else:
         se = math.sqrt(max(at_effect(explained + form.unexplained, beta), 0) / df / moments[0, 0])
-    return estimate(data, beta, alpha, valid, se, _wald(beta, se, df))
+    return estimate(data, beta, alpha, valid, se, *_wald(beta, se, df))
 
 
 def team_estimates(data: IVData, teams: Mask) -> tuple[Floats, Floats, Floats]:
-    """Each team's standardized 2SLS estimate, its SE and its Sargan statistic n·R²."""
-    form = data.reduced_form
+    """Each team's standardized 2SLS estimate, its SE and Sargan's (n − covariates) R²."""
+    form = data.least_squares
     explained = form.explained(teams)
     strength = np.where(explained[:, 0, 0] > NO_FIRST_STAGE * data.n, explained[:, 0, 0], np.nan)
     beta = explained[:, 0, 1] / strength
     misfit = np.maximum(at_effect(explained, beta), 0)
     rss = np.maximum(misfit + at_effect(form.unexplained, beta), np.finfo(float).tiny)
     se = np.sqrt(rss / structural_df(data, teams.sum(axis=1)) / strength)
-    return beta, se, data.n * misfit / rss
+    return beta, se, data.free_rows * misfit / rss
 
 
 def structural_df(data: IVData, n_valid: Any) -> Any:
     """n less the intercept, the covariates, the instruments used as controls, and d."""
-    return data.reduced_form.df + n_valid - 1
+    return data.least_squares.df + n_valid - 1
 
 
 def direct_effects(data: IVData, valid: Mask, loadings: Floats, beta: Any) -> Floats:
     """The regression of y − dβ on the invalid instruments, for one team or a stack of them."""
-    form = data.reduced_form
+    form = data.least_squares
     beta = np.asarray(beta)[..., None]
     through_team = (loadings[..., 1] - beta * loadings[..., 0]) @ form.inverse
     return np.where(valid, 0.0, form.slopes[:, 1] - beta * form.slopes[:, 0] - through_team)
@@ -138,6 +147,8 @@ def variance_ratios(explained: Floats, unexplained: Floats) -> tuple[float, floa
     return (c / q if q > 0 else 0.0), (q / a if a > 0 else math.inf)
 
 
-def _wald(beta: float, se: float, df: int) -> ConfidenceSet:
+def _wald(beta: float, se: float, df: int) -> tuple[ConfidenceSet, float]:
+    """The t interval, and the p-value of no effect."""
     reach = se * stdtrit(df, (1 + LEVEL) / 2)
-    return ConfidenceSet([(beta - reach, beta + reach)])
+    p_value = 2 * stdtr(df, -abs(beta) / se) if se else float(beta == 0)
+    return ConfidenceSet([(beta - reach, beta + reach)]), p_value

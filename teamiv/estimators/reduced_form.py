@@ -1,43 +1,37 @@
-"""The regressions of d and y on all instruments, from which every IV statistic follows."""
+"""What every outcome model yields: the instruments' effects, with their joint covariance.
+
+With v the first-stage residuals, the outcome is fitted on [Z, v, covariates]. Z's coefficients are
+Γ̂ and v's are β₀, and Γ = γβ + α on that model's scale. Everything is on the standardized scale.
+"""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.numerics.linalg import solve_subsets
+from teamiv.estimators.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
 class ReducedForm:
-    """[d, y] = Z [γ̂, Γ̂] + residuals, on the standardized scale. Pairs are ordered d, y."""
+    """For L instruments and k exposures."""
 
-    inverse: Floats
-    """U = (ZᵀZ)⁻¹."""
-    slopes: Floats
-    """[γ̂, Γ̂], instruments by two."""
-    unexplained: Floats
-    """W, the 2×2 cross-products of the residuals."""
-    df: int
-    """The residuals' degrees of freedom."""
+    gamma: Floats
+    """γ̂, L by k."""
+    Gamma: Floats
+    """Γ̂, of length L."""
+    beta_0: Floats
+    """β₀, of length k."""
+    covariance: Floats
+    """k+1 by k+1 blocks of L by L: the covariance of γ̂'s columns, and lastly of Γ̂ − γ̂β₀.
 
-    @classmethod
-    def of(cls, gram: Floats, df: int) -> Self:
-        """From the cross-products of [Z, d, y]."""
-        inverse = np.asarray(np.linalg.inv(gram[:-2, :-2]), float)
-        slopes = inverse @ gram[:-2, -2:]
-        return cls(inverse, slopes, gram[-2:, -2:] - gram[-2:, :-2] @ slopes, df)
+    With errors of constant variance the last is independent of the others.
+    """
 
-    def loadings(self, teams: Mask) -> Floats:
-        """U_GG⁻¹ [γ̂, Γ̂]_G for each team G, with zeros outside it."""
-        return solve_subsets(self.inverse, self.slopes, teams)
+    def misfit(self, beta: Floats | float) -> Floats:
+        """Γ̂ − γ̂β, which estimates α at the true β."""
+        return self.Gamma - self.gamma @ np.atleast_1d(beta)
 
-    def explained(self, teams: Mask) -> Floats:
-        """M, the 2×2 cross-products of [d, y] that each team explains beyond the others."""
-        return self.slopes.T @ self.loadings(teams)
-
-
-def at_effect(moments: Floats, beta: Floats | float) -> Floats:
-    """The sum of squares of y − dβ, from 2×2 cross-products of [d, y]."""
-    return moments[..., 1, 1] - 2 * beta * moments[..., 0, 1] + np.square(beta) * moments[..., 0, 0]
+    def misfit_covariance(self, beta: Floats | float) -> Floats:
+        """Var(Γ̂ − γ̂β), which for one exposure and constant variance is V + (β − β₀)² V_γ."""
+        weights = np.append(self.beta_0 - beta, 1.0)
+        return np.einsum("a,b,abjk->jk", weights, weights, self.covariance)

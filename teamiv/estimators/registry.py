@@ -1,71 +1,156 @@
-"""The estimators by the names that tables and configs use. A new one needs one line here."""
+"""The estimators, in the order of the tables. A new one needs its module and one spec here."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import replace
 
-from teamiv.estimators.ciiv import fit_ciiv
-from teamiv.estimators.data import IVData
-from teamiv.estimators.kclass import fit_liml, fit_ols, fit_tsls
-from teamiv.estimators.numerics.arrays import Mask
-from teamiv.estimators.result import Result, no_estimate
-from teamiv.estimators.robust_sets import pairs_union_set
-from teamiv.estimators.sisvive import fit_sisvive
-from teamiv.estimators.team_average import fit_team_average
-from teamiv.estimators.team_iv import fit_team_iv
+from teamiv.estimators.method import Citation, Method, Size
+
+METHODS: dict[str, Method] = {}
 
 
-@dataclass(frozen=True)
-class Options:
-    windows: str = "marginal"
-    se_multiple: float = 1.0
-    orient: bool = True
-    truly_valid: Mask | None = None
-    """For the oracle."""
+def register(method: Method) -> Method:
+    if METHODS.setdefault(method.name, method) is not method:
+        raise ValueError(f"there is already a method called {method.name}")
+    return method
 
 
-Interval = Literal["no_instruments", "all_valid", "given_selection", "averaged", "exact", "none"]
+def _windows_seconds(size: Size) -> float:
+    """The MCP paths grow almost as L⁵, and the pass over the rows as n L³."""
+    n, L = size.people, size.instruments
+    return 0.005 + (size.folds + 1) / 6 * (3e-6 * L**3 + 4e-10 * L**5) + 1e-11 * n * L**3
 
 
-@dataclass(frozen=True)
-class Method:
-    fit: Callable[[IVData, Options], Result]
-    interval: Interval
-    """What its confidence set rests on."""
-    classifies: bool = True
-    """Whether it says which instruments are valid."""
+_ALL_VALID = "every instrument to be valid"
 
-
-def _team_iv(data: IVData, options: Options) -> Result:
-    return fit_team_iv(data, options.windows, options.se_multiple, options.orient)
-
-
-def _conditional(data: IVData, options: Options) -> Result:
-    return _team_iv(data, replace(options, windows="conditional"))
-
-
-def _oracle(data: IVData, options: Options) -> Result:
-    if options.truly_valid is None:
-        raise ValueError("the oracle needs to know which instruments are valid")
-    return replace(fit_tsls(data, options.truly_valid), method="Oracle 2SLS")
-
-
-def _pairs_union(data: IVData, options: Options) -> Result:
-    fields = no_estimate(data, "ok")
-    fields["conf_set"] = pairs_union_set(data)
-    return Result(method="Pairs-union set (extension)", note="A set with no estimate.", **fields)
-
-
-METHODS = {
-    "ols": Method(lambda data, _: fit_ols(data), "no_instruments", classifies=False),
-    "tsls": Method(lambda data, _: fit_tsls(data, data.everyone), "all_valid"),
-    "liml": Method(lambda data, _: fit_liml(data, data.everyone), "all_valid"),
-    "team_iv": Method(_team_iv, "given_selection"),
-    "team_iv_conditional": Method(_conditional, "given_selection"),
-    "team_average": Method(lambda data, _: fit_team_average(data), "averaged"),
-    "sisvive": Method(lambda data, _: fit_sisvive(data), "none"),
-    "ciiv": Method(lambda data, _: fit_ciiv(data), "given_selection"),
-    "ciiv_robust": Method(lambda data, _: fit_ciiv(data, robust=True), "given_selection"),
-    "pairs_union": Method(_pairs_union, "exact", classifies=False),
-    "oracle": Method(_oracle, "exact"),
-}
+register(
+    Method(
+        name="ols",
+        label="OLS",
+        function="teamiv.estimators.kclass:fit_ols",
+        assumes="no confounding, as it uses no instruments",
+        interval="no_instruments",
+        default=True,
+    )
+)
+_TSLS = register(
+    Method(
+        name="tsls",
+        label="2SLS",
+        function="teamiv.estimators.kclass:fit_tsls",
+        assumes=_ALL_VALID,
+        interval="all_valid",
+        classifies=True,
+        is_tsls=True,
+        default=True,
+    )
+)
+register(
+    replace(
+        _TSLS,
+        name="liml",
+        label="LIML",
+        function="teamiv.estimators.kclass:fit_liml",
+        is_tsls=False,
+    )
+)
+_TEAM_IV = register(
+    Method(
+        name="team_iv",
+        label="TEAM-IV",
+        function="teamiv.estimators.team_iv:fit_team_iv",
+        assumes="two exactly valid instruments, and invalid ones that resemble each other",
+        interval="given_selection",
+        citation=Citation(
+            "Alberding and Breheny",
+            "Alberding SY, Breheny P. A novel approach to instrumental variable estimation: "
+            "TEAM-IV.",
+        ),
+        classifies=True,
+        resists=True,
+        is_tsls=True,
+        default=True,
+        seconds=_windows_seconds,
+    )
+)
+register(
+    replace(
+        _TEAM_IV,
+        name="team_iv_conditional",
+        label="Conditional TEAM-IV",
+        arguments={"windows": "conditional"},
+        extension=True,
+        default=False,
+    )
+)
+register(
+    Method(
+        name="team_average",
+        label="Averaged TEAM-IV",
+        function="teamiv.estimators.team_average:fit_team_average",
+        assumes="some exactly valid instruments",
+        interval="averaged",
+        extension=True,
+        classifies=True,
+        resists=True,
+        default=True,
+        seconds=lambda size: 0.005 + 1e-6 * size.instruments**3,
+    )
+)
+register(
+    Method(
+        name="sisvive",
+        label="sisVIVE",
+        function="teamiv.estimators.sisvive:fit_sisvive",
+        assumes="most instruments to be valid",
+        interval="none",
+        citation=Citation(
+            "Kang et al. 2016",
+            "Kang H, Zhang A, Cai TT, Small DS (2016). Instrumental variables estimation with "
+            "some invalid instruments and its application to Mendelian randomization. Journal of "
+            "the American Statistical Association 111:132–144.",
+        ),
+        classifies=True,
+        resists=True,
+        default=True,
+    )
+)
+_CIIV = register(
+    Method(
+        name="ciiv",
+        label="CIIV",
+        function="teamiv.estimators.ciiv:fit_ciiv",
+        assumes="the valid instruments to be the largest group that agrees",
+        interval="given_selection",
+        citation=Citation(
+            "Windmeijer et al. 2021",
+            "Windmeijer F, Liang X, Hartwig FP, Bowden J (2021). The confidence interval method "
+            "for selecting valid instrumental variables. Journal of the Royal Statistical Society "
+            "B 83:752–776.",
+        ),
+        classifies=True,
+        resists=True,
+        is_tsls=True,
+        default=True,
+    )
+)
+register(replace(_CIIV, name="ciiv_robust", label="CIIV, robust", arguments={"robust": True}))
+register(
+    Method(
+        name="pairs_union",
+        label="Pairs union",
+        function="teamiv.estimators.robust_sets:fit_pairs_union",
+        assumes="any two instruments to be valid",
+        interval="exact",
+        extension=True,
+    )
+)
+register(
+    Method(
+        name="oracle",
+        label="Oracle 2SLS",
+        function="teamiv.estimators.kclass:fit_oracle",
+        assumes="to be told which instruments are valid",
+        interval="exact",
+        classifies=True,
+        is_tsls=True,
+    )
+)

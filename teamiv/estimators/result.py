@@ -34,6 +34,8 @@ class Result:
     n: int
     status: str
     """The word "ok", or why there is no estimate."""
+    p_value: float = math.nan
+    """Of no effect, two-sided."""
     note: str = ""
     """What a reader must know about the SE and the set."""
 
@@ -47,6 +49,8 @@ class Result:
             lines.append(f"SE       {self.se:.6g}")
         if self.conf_set is not None:
             lines.append(f"95% set  {self.conf_set}")
+        if not math.isnan(self.p_value):
+            lines.append(f"p        {self.p_value:.2g}")
         width = max(len("instrument"), *map(len, self.names))
         lines += [*filter(None, [self.note]), "", f"{'instrument':{width}}  valid  alpha"]
         for name, valid, alpha in zip(self.names, self.valid, self.alpha, strict=True):
@@ -64,12 +68,14 @@ def estimate(
     valid: Mask,
     se: float = math.nan,
     conf_set: ConfidenceSet | None = None,
+    p_value: float = math.nan,
 ) -> dict[str, Any]:
     """The common fields of a result, from standardized values."""
     return {
         "beta": float(beta) * data.beta_unit,
         "se": float(se) * data.beta_unit,
         "conf_set": None if conf_set is None else conf_set.scaled(data.beta_unit),
+        "p_value": float(p_value),
         "alpha": data.labelled(alpha * data.alpha_unit),
         "valid": data.labelled(valid),
         "names": data.names,

@@ -12,7 +12,7 @@ from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.data import IVData, prepare
 from teamiv.estimators.kclass import variance_ratios
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.result import LEVEL
+from teamiv.estimators.result import LEVEL, Result, no_estimate
 
 
 def anderson_rubin(
@@ -60,24 +60,29 @@ def pairs_union(
 
 
 def anderson_rubin_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
-    size, form = int(valid.sum()), data.reduced_form
+    size, form = int(valid.sum()), data.least_squares
     return _at_most(data, form.explained(valid[None]), size * fdtri(size, form.df, level))
 
 
 def pairs_union_set(data: IVData, level: float = LEVEL) -> ConfidenceSet:
     data.require_instruments(2, "the pairs-union set")
-    form = data.reduced_form
+    form = data.least_squares
     pairs = np.column_stack(np.triu_indices(data.L, 1))
     slopes, inverse = form.slopes[pairs], form.inverse[pairs[:, :, None], pairs[:, None]]
     explained = slopes.swapaxes(1, 2) @ np.linalg.solve(inverse, slopes)
     return _at_most(data, explained, 2 * fdtri(2, form.df, level))
 
 
+def fit_pairs_union(data: IVData) -> Result:
+    fields: dict[str, Any] = no_estimate(data, "ok") | {"conf_set": pairs_union_set(data)}
+    return Result(method="Pairs-union set (extension)", note="A set with no estimate.", **fields)
+
+
 def clr_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
     """Q_S + Q_T is the same at every β, so the set is where Q_S is below one cut-off."""
     from scipy.optimize import brentq
 
-    size, form = int(valid.sum()), data.reduced_form
+    size, form = int(valid.sum()), data.least_squares
     if size == 1:  # the two tests coincide
         return anderson_rubin_set(data, valid, level)
     explained = form.explained(valid[None])
@@ -107,7 +112,7 @@ def _clr_p_value(ratio: float, strength: float, size: int) -> float:
 
 def _at_most(data: IVData, explained: Floats, cutoff: float) -> ConfidenceSet:
     """The β at which some matrix M of the stack has bᵀMb ≤ cutoff · bᵀΩb, for b = (−β, 1)."""
-    form = data.reduced_form
+    form = data.least_squares
     quadratics = (explained - cutoff * form.unexplained / form.df).tolist()
     sets = (ConfidenceSet.from_quadratic(dd, -2 * dy, yy) for (dd, dy), (_, yy) in quadratics)
     return ConfidenceSet(piece for one in sets for piece in one.intervals).scaled(data.beta_unit)

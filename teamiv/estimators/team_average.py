@@ -92,7 +92,7 @@ def fit_team_average(data: IVData) -> TeamAverageResult:
     weight = weight[kept] / weight[kept].sum()
     median, conf_set = median_and_set(weight, scores.centre, scores.spread, LEVEL)
     variance = weight @ (np.square(scores.centre - weight @ scores.centre) + scores.spread**2)
-    alpha = weight @ direct_effects(data, teams, data.reduced_form.loadings(teams), scores.beta)
+    alpha = weight @ direct_effects(data, teams, data.least_squares.loadings(teams), scores.beta)
     p_valid = np.minimum(weight @ teams, 1)
 
     names, in_units = np.array(data.names), np.column_stack(scores[1:]) * data.beta_unit

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from teamiv.config import Config, Presentation, Simulation
+from teamiv.jobs.store import read_record, write_text
 from teamiv.layout import FIGURES, SIMULATION, TYPESET, Folder
 from teamiv.report.figures import estimates, studies, style, team_iv
 from teamiv.report.latex import to_latex
@@ -18,7 +19,6 @@ from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import Table, write_tsv
 from teamiv.report.view import View
 from teamiv.report.workbook import write_workbook
-from teamiv.store import read_record, write_text
 
 _FIGURES: dict[str, Callable[[View], Figure]] = {
     draw.__name__: draw

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from teamiv.config import Analysis, Presentation
+from teamiv.jobs.store import read_record
 from teamiv.layout import Folder
 from teamiv.report.vocabulary import method_label
-from teamiv.store import read_record
 
 WEAK_F = 10
 

@@ -13,8 +13,8 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
+from teamiv.jobs.store import atomic
 from teamiv.report.tables.table import Table, flat
-from teamiv.store import atomic
 
 _LONGEST_NAME = 31
 

@@ -10,24 +10,19 @@ import pandas as pd
 from teamiv.config import FitSettings
 from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Mask
-from teamiv.estimators.registry import METHODS, Options
+from teamiv.estimators.registry import METHODS
 
 COUNTS = ["true_positives", "false_negatives", "true_negatives", "false_positives"]
 """A positive is an instrument classified as invalid."""
 _MEASURES = ["beta", "covered", "set_length", *COUNTS]
 
 
-def options_of(fit: FitSettings, truly_valid: Mask | None) -> Options:
-    return Options(fit.windows, fit.se_multiple, fit.orient, truly_valid)
-
-
 def compare(
     data: IVData, methods: Sequence[str], fit: FitSettings, valid: Mask, beta: float = math.nan
 ) -> Iterator[dict[str, Any]]:
     """A row for each method. `valid` and `beta` are the truth, as far as it is known."""
-    options = options_of(fit, valid)
     for name in methods:
-        result = METHODS[name].fit(data, options)
+        result = METHODS[name].fit(data, truly_valid=valid, **dict(fit))
         row = failure(name, result.status) | {"beta": result.beta}
         if result.conf_set is not None:
             row["set_length"] = result.conf_set.length

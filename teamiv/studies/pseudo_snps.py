@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import ndtri
 
-from teamiv.cohort.analysis_sample import AnalysisSample
+from teamiv.cohort.sample import Residualized
 from teamiv.config import StressTest
 from teamiv.estimators.numerics.arrays import Floats
 
@@ -31,7 +31,7 @@ class PseudoSNPs(NamedTuple):
 class PseudoSNPMaker:
     """Cuts S = ρ_D u_D + ρ_Y u_Y + noise at the Hardy–Weinberg quantiles, until one is accepted."""
 
-    def __init__(self, sample: AnalysisSample, settings: StressTest) -> None:
+    def __init__(self, sample: Residualized, settings: StressTest) -> None:
         self.sample, self.settings = sample, settings
         self.y_given_d = _beyond(sample.y, sample.d)
         self.u_d = _rank_normal(sample.d)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from teamiv.cohort.analysis_sample import AnalysisSample
+from teamiv.cohort.sample import Residualized
 from teamiv.config import FitSettings, SemiSynthetic
 from teamiv.errors import InputError
 from teamiv.estimators.data import prepare
@@ -38,7 +38,7 @@ class OutcomeModel:
     """dβ + Zα, with the covariates partialled out."""
 
     @classmethod
-    def calibrated(cls, sample: AnalysisSample, settings: SemiSynthetic) -> Self:
+    def calibrated(cls, sample: Residualized, settings: SemiSynthetic) -> Self:
         L = len(sample.variants)
         s = (
             min(int(INVALID_SHARE * L + 0.5), L - 2)
@@ -63,12 +63,12 @@ class OutcomeModel:
             beta, alpha, sigma, s if alpha else 0, beta * sample.d + sample.Z[:, :s] @ per_allele
         )
 
-    def draw(self, sample: AnalysisSample, rng: Generator) -> Floats:
+    def draw(self, sample: Residualized, rng: Generator) -> Floats:
         return self.signal + sample.residualize(rng.normal(0, self.sigma, len(self.signal)))
 
 
 def replicate(
-    sample: AnalysisSample,
+    sample: Residualized,
     model: OutcomeModel,
     settings: SemiSynthetic,
     fit: FitSettings,

@@ -3,27 +3,29 @@
 import shutil
 import subprocess
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from teamiv.cohort import steps
-from teamiv.cohort.analysis_sample import AnalysisSample
+from teamiv.cohort import stages
+from teamiv.cohort.sample import Sample
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
-from teamiv.layout import Folder
-from teamiv.store import read_record
 
-STEPS = (steps.read_phenotypes, steps.read_genotypes, steps.harmonize, steps.form_sample)
 PAIRS = [("A", "G"), ("C", "T"), ("G", "T"), ("C", "A"), ("T", "C"), ("G", "A")]
 
 
 @dataclass
 class Result:
-    sample: AnalysisSample
+    raw: Sample
     record: dict
+
+    @cached_property
+    def sample(self):
+        return self.raw.residualized()
 
     @property
     def notes(self):
@@ -38,12 +40,9 @@ class Result:
         return self.record["harmonization"].iloc[position]
 
 
-def run(settings, directory):
-    folder = Folder(Path(directory) / "out")
-    for step in STEPS:
-        step(settings, folder)
-    sample = AnalysisSample.load(folder.private("sample.npz"))
-    return Result(sample, read_record(folder.stored("cohort")))
+def run(settings):
+    formed = stages.all_stages(settings)
+    return Result(formed.sample, formed.record)
 
 
 def assert_same(first, second):
@@ -132,7 +131,7 @@ class Cohort:
         return SampleSettings(**keys)
 
     def run(self, **changes):
-        return run(self.settings(**changes), self.directory)
+        return run(self.settings(**changes))
 
     def refusal(self, **changes):
         """The message that stops the run, which must be short and hold no ID."""

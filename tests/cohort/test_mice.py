@@ -24,11 +24,11 @@ def mice(shared):
 
 @pytest.fixture(scope="module")
 def usual(mice, tmp_path_factory):
-    return run(mice, tmp_path_factory.mktemp("mice")).sample
+    return run(mice).sample
 
 
 def test_estimates_equal_those_of_r(mice, bed_library, tmp_path):
-    sample = run(mice.model_copy(update={"genotype_reader": bed_library}), tmp_path).sample
+    sample = run(mice.model_copy(update={"genotype_reader": bed_library})).sample
     fitted = sample.Z @ np.linalg.lstsq(sample.Z, sample.d, rcond=None)[0]
     explained, total = fitted @ fitted, sample.d @ sample.d
     f = explained / 15 / ((total - explained) / (1551 - 1 - sample.absorbed - 15))
@@ -45,7 +45,7 @@ def test_converted_genotypes(mice, usual, conversion, tmp_path):
     extract = [] if "pgen" in conversion else ["--extract", mice.index_variants]
     plink("--bfile", mice.genotypes[0], *extract, *conversion.split(), "--out", tmp_path / "m")
     changed = mice.model_copy(update={"genotypes": [str(tmp_path / "m")]})
-    assert_same(run(changed, tmp_path).sample, usual)
+    assert_same(run(changed).sample, usual)
 
 
 def test_one_fileset_per_chromosome(mice, usual, bed_library, tmp_path):
@@ -54,7 +54,7 @@ def test_one_fileset_per_chromosome(mice, usual, bed_library, tmp_path):
         out = ["--make-bed", "--out", tmp_path / f"chr{chromosome}"]
         plink("--bfile", mice.genotypes[0], "--chr", chromosome, *order, *out)
     changes = {"genotypes": [str(tmp_path / "chr{chrom}")], "genotype_reader": bed_library}
-    assert_same(run(mice.model_copy(update=changes), tmp_path).sample, usual)
+    assert_same(run(mice.model_copy(update=changes)).sample, usual)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -66,19 +66,19 @@ def test_saved_in_another_form(mice, usual, form, tmp_path):
         ],
         "index_variants": save_as(form, Path(mice.index_variants), tmp_path / "index"),
     }
-    assert_same(run(mice.model_copy(update=changes), tmp_path).sample, usual)
+    assert_same(run(mice.model_copy(update=changes)).sample, usual)
 
 
 def test_headerless_eigenvec(mice, usual, tmp_path):
     rows = Path(mice.phenotypes[1]).read_text().partition("\n")[2]
     (tmp_path / "old.eigenvec").write_text(rows.replace("\t", " "))
     changes = {"phenotypes": [mice.phenotypes[0], str(tmp_path / "old.eigenvec")]}
-    assert_same(run(mice.model_copy(update=changes), tmp_path).sample, usual)
+    assert_same(run(mice.model_copy(update=changes)).sample, usual)
 
 
 def test_straight_from_the_genome_wide_file(mice, shared, tmp_path):
     path = shared / "mice" / "hdl.glm.linear.gz"
-    result = run(mice.model_copy(update={"index_variants": str(path)}), tmp_path)
+    result = run(mice.model_copy(update={"index_variants": str(path)}))
     table, gwas = result.record["harmonization"], pd.read_table(path)
     passing = gwas[gwas.P <= 1e-5]
     assert len(table) == 96
@@ -99,4 +99,4 @@ def test_fam_off_by_one_within_the_same_file_size(mice, change, cause, tmp_path)
     lines = source.with_suffix(".fam").read_text().splitlines(keepends=True)
     (tmp_path / "m.fam").write_text("".join(lines[1:] if change < 0 else ["x x 0 0 0 0\n", *lines]))
     with pytest.raises(ValueError, match=f"{cause} than m.fam"):
-        run(mice.model_copy(update={"genotypes": [str(tmp_path / "m")]}), tmp_path)
+        run(mice.model_copy(update={"genotypes": [str(tmp_path / "m")]}))

@@ -124,8 +124,8 @@ def test_random_damage_to_inputs(cohort, name, rounds=30):
     if name.startswith("pheno"):
         changes["phenotypes"] = str(path)
     settings = cohort.settings(**changes)
-    assert run(settings, cohort.directory).record["n"] == 80
-    assert survives_damage(path, lambda: run(settings, cohort.directory), rounds) > 0
+    assert run(settings).record["n"] == 80
+    assert survives_damage(path, lambda: run(settings), rounds) > 0
 
 
 def test_random_damage_to_a_config(tmp_path, rounds=200):

@@ -6,20 +6,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from tests.cohort.test_index_variants import fields, index_of
 
-from teamiv.cohort.files import find_filesets
-from teamiv.cohort.genotypes import extract_genotypes
-from teamiv.cohort.index_variants import Index, IndexVariant
-from teamiv.cohort.linking import Linker
-from teamiv.cohort.matching import match_variants
-from teamiv.cohort.notes import Problems
-from teamiv.cohort.people import People
-from teamiv.cohort.phenotypes import read_phenotype_files
-from teamiv.cohort.plink_text import Wanted, read_variants
+from teamiv.cohort.files import filesets
+from teamiv.cohort.people.linking import Linker
+from teamiv.cohort.variables.phenotypes import read_phenotype_files
+from teamiv.cohort.variants.extraction import extract_genotypes
+from teamiv.cohort.variants.matching import match_variants
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
+from teamiv.io.genotypes.plink_text import Wanted, read_variants
+from teamiv.io.gwas.index_variants import Index, IndexVariant
+from teamiv.io.ids import People
+from teamiv.io.notes import Problems
 from tests.cohort.builder import plink, run
-from tests.cohort.test_index_variants import fields, index_of
 
 ATTRIBUTES = ("id", "chromosome", "position", "effect_allele", "other_allele", "eaf", "beta", "p")
 # The columns that hold those attributes; - where the file has none.
@@ -140,7 +140,7 @@ def test_filesets_equal_the_export_of_plink2(shared, bed_library, name, tmp_path
         genotypes=str(shared / "formats" / "geno" / name), genotype_reader=bed_library
     )
     exports = []
-    for fileset in find_filesets(chosen):
+    for fileset in filesets(chosen):
         source = f"--{fileset.form[0]}file", fileset.calls.with_suffix("")
         plink(*source, "--export", "A", "--out", tmp_path / "all")
         exports.append(pd.read_table(tmp_path / "all.raw", dtype={"IID": str}).set_index("IID"))
@@ -157,14 +157,19 @@ def test_filesets_equal_the_export_of_plink2(shared, bed_library, name, tmp_path
 def test_a_pgs_file_matches_its_multiallelic_pvar_by_position(shared):
     path = shared / "formats" / "geno" / "multiallelic.pvar"
     variants = index_of(shared / "formats" / "variants" / "PGS000001_hmPOS_GRCh37.txt").variants
-    matches = match_variants(variants, read_variants(path, 0, Wanted(variants)).sites)
+    matches = match_variants(
+        variants,
+        read_variants(
+            path, 0, Wanted([v.id for v in variants], [v.position for v in variants])
+        ).sites,
+    )
     assert [(m.site.alleles, m.allele) for m in matches[:2]] == [
         (("T", "C", "G"), 0),
         (("A", "C", "T"), 0),
     ]
     assert [m.counted_allele for m in matches] == [v.effect_allele for v in variants]
     with pytest.raises(InputError, match=r"no such file: .*multiallelic\.pgen"):
-        find_filesets(settings(genotypes=str(path)))
+        filesets(settings(genotypes=str(path)))
 
 
 def test_the_regenie_example_from_files_to_sample(shared, tmp_path):
@@ -178,7 +183,7 @@ def test_the_regenie_example_from_files_to_sample(shared, tmp_path):
         covariates=["V1", "V2", "V3"],
         p_threshold=0.02,
     )
-    result = run(chosen, tmp_path)
+    result = run(chosen)
     gwas = with_pandas(Path(chosen.index_variants))
     passing = gwas[gwas.LOG10P.astype(float) >= -math.log10(0.02)]
     assert result.sample.variants.tolist() == passing.ID.tolist()

@@ -1,5 +1,7 @@
 """The analysis sample and its summaries, against plain least squares and pandas."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,21 +120,11 @@ def test_no_id_leaves_the_private_folder(cohort, caplog):
     cohort.table["twin"] = cohort.table.IID
     cohort.table["mother"] = ["PER0001", "PER0002"] * 40
     cohort.table["household"] = cohort.table.FID
-    cohort.run(describe=["twin", "mother", "household"])
-    public = cohort.path("out/stored/cohort.json").read_text(encoding="utf-8") + caplog.text
+    record = cohort.run(describe=["twin", "mother", "household"]).record
+    public = json.dumps(record, default=lambda table: table.to_dict()) + caplog.text
     assert "levels of mother are not listed" in caplog.text
     assert "PER0" not in public
     assert "FAM0" not in public
-
-
-def test_files_have_the_same_bytes_each_time(cohort):
-    def written():
-        cohort.run()
-        return {path: path.read_bytes() for path in cohort.path("out").rglob("*.*")}
-
-    first = written()
-    assert len(first) == 5
-    assert written() == first
 
 
 def test_too_many_covariate_columns(tmp_path):

@@ -6,6 +6,7 @@ import statsmodels.api as sm
 from ivmodels.tests import anderson_rubin_test, conditional_likelihood_ratio_test
 from linearmodels.iv import IV2SLS, IVGMM, IVLIML
 from numpy.testing import assert_allclose
+from scipy.stats import chi2
 
 import teamiv
 from teamiv.estimators.data import prepare
@@ -50,7 +51,24 @@ def test_overidentification(data):
     gmm = model(IVGMM, data, data.valid).fit(iter_limit=2)
     sargan = plain_tsls(data, data.valid).sargan
     for test, theirs in ((ours.sargan, sargan), (ours.hansen_j, gmm.j_stat)):
-        assert_allclose(test[:3], [theirs.stat, theirs.pval, theirs.df], rtol=1e-6)
+        statistic = theirs.stat * (1 - data.C.shape[1] / len(data.y))  # they count every row
+        assert_allclose(test[:3], [statistic, chi2.sf(statistic, theirs.df), theirs.df], rtol=1e-6)
+
+
+def test_true_nulls_are_rejected_at_the_stated_rate_with_many_covariates():
+    """Counting all 500 rows, both tests rejected about 18% of the time."""
+    rng, rejected, kept_all = np.random.default_rng(0), [], []
+    C, Z = rng.normal(size=(500, 125)), rng.normal(size=(500, 10))
+    basis = np.linalg.qr(sm.add_constant(C))[0]
+    for _ in range(1000):
+        confounder, noise = rng.normal(size=(2, 500))
+        d = 0.3 * Z.sum(axis=1) + confounder
+        y, d, z = (v - basis @ (basis.T @ v) for v in (d + 0.5 * confounder + noise, d, Z))
+        tests = teamiv.diagnostics(y, d, z, absorbed=125)
+        rejected.append([tests.sargan.p_value < 0.05, tests.hansen_j.p_value < 0.05])
+        kept_all.append(teamiv.ciiv(y, d, z, absorbed=125).valid.all())
+    assert_allclose(np.mean(rejected, axis=0), 0.05, atol=0.02)
+    assert 1 - np.mean(kept_all) == pytest.approx(0.1 / np.log(500), abs=0.012)
 
 
 def test_wu_hausman(data):

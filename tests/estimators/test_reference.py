@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.stats import chi2
 
 import teamiv
 from teamiv.estimators.data import D, Y, prepare
@@ -113,9 +114,11 @@ def test_tsls_and_liml(case, given):
 def test_diagnostics(case, given):
     r, valid = given
     tests = teamiv.diagnostics(*case.args, valid=valid)
+    n, covariates = case.args[3].shape
+    sargan = r["sargan"] * (n - covariates) / n  # R counts every row
     assert_allclose(
         [tests.first_stage.statistic, *tests.sargan[:2], tests.wu_hausman.p_value],
-        [r[key] for key in ("first_stage_f", "sargan", "sargan_p", "wu_hausman_p")],
+        [r["first_stage_f"], sargan, chi2.sf(sargan, valid.sum() - 1), r["wu_hausman_p"]],
         rtol=1e-7,
     )
 

@@ -3,10 +3,10 @@ import math
 import pandas as pd
 import pytest
 
+from teamiv.jobs.store import atomic
 from teamiv.report.latex import escape, to_latex
 from teamiv.report.numbers import figure, mean_and_sd, number_set, p_value
 from teamiv.report.tables.table import Table, rows_of
-from teamiv.store import atomic
 from tests.workflow.support import compile_latex
 
 

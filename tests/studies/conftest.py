@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from teamiv.cohort.analysis_sample import AnalysisSample
+from teamiv.cohort.sample import Residualized
 from tests.estimators.samples import beyond, sample
 
 
@@ -12,10 +12,10 @@ def raw():
 
 @pytest.fixture(scope="session")
 def cohort(raw):
-    return AnalysisSample(
+    return Residualized(
         *(beyond(values, raw.C) for values in raw[:3]),
         variants=np.array([f"rs{j}" for j in range(8)]),
-        dosages=raw.Z.astype(np.float32),
+        calls=raw.Z.T.astype(np.float32),
         basis=np.linalg.qr(beyond(raw.C))[0],
         exposure_sd=raw.d.std(ddof=1),
     )

@@ -6,8 +6,8 @@ import re
 import pytest
 
 from teamiv.config.jobs import Seeded
+from teamiv.jobs.demo import write_cohort
 from teamiv.layout import Folder
-from teamiv.pipeline.demo import write_cohort
 from tests.workflow.support import ROOT, snakemake, table
 
 RENAMED = {"IID": "subject", "age": "age1c", "ldl": "ldl1", "bmi": "bmi1c", "sbp": "sbp1c"}

@@ -4,9 +4,9 @@ import re
 from types import SimpleNamespace
 
 from teamiv.config import load_config
-from teamiv.pipeline import costs
-from teamiv.pipeline.plan import Plan
-from teamiv.store import write_record
+from teamiv.jobs import costs
+from teamiv.jobs.plan import Plan
+from teamiv.jobs.store import write_record
 from tests.workflow.support import ROOT, write_cohort
 
 

@@ -16,7 +16,7 @@ rule demo_cohort:
     message:
         "Build the synthetic cohort as PLINK and phenotype files"
     shell:
-        command("pipeline.demo.write_cohort")
+        command("jobs.demo.write_cohort")
 
 
 rule read_phenotypes:
@@ -37,7 +37,7 @@ rule read_phenotypes:
     message:
         "{wildcards.analysis}: read the used columns of the phenotype files"
     shell:
-        command("cohort.steps.read_phenotypes")
+        command("jobs.cohort.read_phenotypes")
 
 
 rule read_genotypes:
@@ -58,7 +58,7 @@ rule read_genotypes:
     message:
         "{wildcards.analysis}: find the index variants in the PLINK filesets, and read their dosages"
     shell:
-        command("cohort.steps.read_genotypes")
+        command("jobs.cohort.read_genotypes")
 
 
 rule harmonize:
@@ -81,7 +81,7 @@ rule harmonize:
     message:
         "{wildcards.analysis}: match people and alleles, and choose the instruments"
     shell:
-        command("cohort.steps.harmonize")
+        command("jobs.cohort.harmonize")
 
 
 rule form_sample:
@@ -104,4 +104,4 @@ rule form_sample:
     message:
         "{wildcards.analysis}: keep the complete cases, and partial out the covariates"
     shell:
-        command("cohort.steps.form_sample")
+        command("jobs.cohort.form_sample")

@@ -18,7 +18,7 @@ rule estimate:
     message:
         "{wildcards.analysis}: fit every method to the observed data"
     shell:
-        command("pipeline.fit.estimate")
+        command("jobs.fit.estimate")
 
 
 rule stress_test:
@@ -38,7 +38,7 @@ rule stress_test:
     message:
         "{wildcards.analysis}: run a batch of replications with pseudo-instruments ({wildcards.batch})"
     shell:
-        command("pipeline.replicate.run_stress_test")
+        command("jobs.replicate.run_stress_test")
 
 
 rule semi_synthetic:
@@ -58,7 +58,7 @@ rule semi_synthetic:
     message:
         "{wildcards.analysis}: run a batch of replications with a drawn outcome ({wildcards.batch})"
     shell:
-        command("pipeline.replicate.run_semi_synthetic")
+        command("jobs.replicate.run_semi_synthetic")
 
 
 rule summarize_study:
@@ -80,4 +80,4 @@ rule summarize_study:
     message:
         "{wildcards.analysis}: gather a study's batches"
     shell:
-        command("pipeline.replicate.summarize")
+        command("jobs.replicate.summarize")

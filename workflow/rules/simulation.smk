@@ -15,7 +15,7 @@ rule simulate:
     message:
         "Run a batch of replications in every cell of one design ({wildcards.batch})"
     shell:
-        command("pipeline.replicate.run_simulation")
+        command("jobs.replicate.run_simulation")
 
 
 rule summarize_simulation:
@@ -34,7 +34,7 @@ rule summarize_simulation:
     message:
         "Gather the batches into errors and coverage"
     shell:
-        command("pipeline.replicate.summarize")
+        command("jobs.replicate.summarize")
 
 
 rule draw_simulation:

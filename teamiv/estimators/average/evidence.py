@@ -48,7 +48,7 @@ class Scores(NamedTuple):
 class Evidence:
     def __init__(self, data: IVData) -> None:
         self.data = data
-        form = data.reduced_form
+        form = data.least_squares
         omega = form.unexplained / form.df
         self.omega_dd = max(omega[0, 0], np.finfo(float).eps)
         self.beta_0 = omega[0, 1] / self.omega_dd

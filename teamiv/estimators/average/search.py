@@ -69,7 +69,7 @@ def _clusters(data: IVData, evidence: Evidence) -> Mask:
 
     The ridge order parts direct effects poorly when strengths are uneven; the ratios do not care.
     """
-    form = data.reduced_form
+    form = data.least_squares
     gamma, effect = form.slopes.T
     with np.errstate(divide="ignore", invalid="ignore"):
         ratio = (effect / gamma)[:, None]

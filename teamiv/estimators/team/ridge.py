@@ -11,7 +11,7 @@ CONSTANT = 1e-10  # a variance, where the full data's is 1
 
 def orientation(data: IVData) -> Floats:
     """−1 for an instrument whose joint first-stage coefficient is negative, else 1."""
-    return np.where(data.reduced_form.slopes[:, 0] < 0, -1.0, 1.0)
+    return np.where(data.least_squares.slopes[:, 0] < 0, -1.0, 1.0)
 
 
 def ridge_effects(data: IVData, signs: Floats) -> Floats:

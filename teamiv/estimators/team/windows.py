@@ -41,7 +41,7 @@ def conditional(data: IVData, starts: Ints, widths: Ints) -> Floats:
     The free column is the sum of the residualized window.
     """
     maps = _selection(data.L, starts, widths)
-    form = data.reduced_form
+    form = data.least_squares
     # The residuals of Z_W on the other instruments are Z U[:, W] U[W, W]⁻¹.
     members = membership(starts, widths, data.L)
     residualize = solve_subsets(form.inverse, form.inverse, members).swapaxes(1, 2)

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 
+from teamiv.jobs.store import atomic
 from teamiv.layout import Folder
 from teamiv.report.vocabulary import EXTENSION, SYNTHETIC
-from teamiv.store import atomic
 
 WIDTH = 6.5  # inches: the text width of a journal page
 MOST_NAMES = 40

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
+from teamiv.jobs.store import write_text
 from teamiv.report.vocabulary import EXTENSION, EXTENSION_NOTE, SYNTHETIC
-from teamiv.store import write_text
 
 
 @dataclass(frozen=True)

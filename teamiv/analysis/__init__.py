@@ -1,0 +1,1 @@
+"""The analysis of the observed data, and the records that jobs store."""

@@ -1,0 +1,1 @@
+"""Who is analysed: linking the files' IDs, and leaving people out."""

@@ -1,0 +1,83 @@
+"""The four stages from the user's files to the sample. Each is one job of the workflow.
+
+With one thread, sums run in one order, so results do not depend on the number of cores.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from teamiv.cohort import files
+from teamiv.cohort.forming import FormedSample, form_analysis_sample
+from teamiv.cohort.provenance import Input, whole_file
+from teamiv.cohort.variables.phenotypes import PhenotypeFile, read_phenotype_files
+from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
+from teamiv.cohort.variants.harmonization import Harmonized, harmonize_variants
+from teamiv.config.cohort import SampleSettings
+from teamiv.config.people import PhenotypeSettings
+from teamiv.config.variants import GenotypeSettings
+from teamiv.io.notes import Problems, gathering_notes
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True)
+class Stage(Generic[_T]):
+    """What a stage made, with the notes and input files up to that point."""
+
+    result: _T
+    notes: list[str]
+    inputs: list[Input]
+
+
+def read_phenotypes(settings: PhenotypeSettings) -> Stage[list[PhenotypeFile]]:
+    """Read the used columns of the phenotype files."""
+    problems = Problems()
+    with gathering_notes() as notes:
+        tables = read_phenotype_files(settings, problems)
+    problems.stop_if_any()
+    return Stage(tables, notes, _checksums(files.phenotype_inputs(settings)))
+
+
+def read_genotypes(settings: GenotypeSettings) -> Stage[Genotypes]:
+    """Find the index variants in the cohort, and read their dosages."""
+    with gathering_notes() as notes:
+        genotypes = extract_genotypes(index_of(settings), settings)
+    index = whole_file("index_variants", files.index_input(settings))
+    return Stage(genotypes, notes, [*genotypes.inputs, index])
+
+
+def harmonize(
+    settings: SampleSettings, phenotypes: Stage[list[PhenotypeFile]], genotypes: Stage[Genotypes]
+) -> Stage[Harmonized]:
+    """Join the people, settle the counted alleles, and choose the instruments."""
+    with gathering_notes() as notes, threadpool_limits(1):
+        harmonized = harmonize_variants(genotypes.result, phenotypes.result, settings)
+    return Stage(
+        harmonized,
+        phenotypes.notes + genotypes.notes + notes,
+        phenotypes.inputs + genotypes.inputs + _checksums(files.sample_list_inputs(settings)),
+    )
+
+
+def form_sample(
+    settings: SampleSettings, phenotypes: Stage[list[PhenotypeFile]], harmonized: Stage[Harmonized]
+) -> FormedSample:
+    """Keep the complete cases, and record what describes them."""
+    with gathering_notes() as notes, threadpool_limits(1):
+        formed = form_analysis_sample(harmonized.result, phenotypes.result, settings)
+    formed.record["notes"] = list(dict.fromkeys(harmonized.notes + notes))
+    formed.record["inputs"] = pd.DataFrame(map(vars, harmonized.inputs))
+    return formed
+
+
+def all_stages(settings: SampleSettings) -> FormedSample:
+    phenotypes = read_phenotypes(settings)
+    harmonized = harmonize(settings, phenotypes, read_genotypes(settings))
+    return form_sample(settings, phenotypes, harmonized)
+
+
+def _checksums(named: files.Files) -> list[Input]:
+    return [whole_file(role, path) for role, paths in named.items() for path in paths]

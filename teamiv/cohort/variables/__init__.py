@@ -1,0 +1,1 @@
+"""What the phenotype columns mean: their coding, and what is derived from them."""

@@ -1,0 +1,178 @@
+"""Decide what the cells of one phenotype column mean: numbers, categories or missing values."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from teamiv.config.people import Coding
+from teamiv.errors import InputError
+from teamiv.io.ids import People, shape
+from teamiv.io.notes import counted, note
+from teamiv.io.numbers import (
+    MISSING_WORDS,
+    category_code,
+    may_group_thousands,
+    to_number,
+    to_numbers,
+)
+from teamiv.io.tables.table import Table
+from teamiv.io.text import quoted
+
+_PLINK_MISSING = -9.0
+_NO_YES = (("no", "yes"), ("n", "y"), ("false", "true"), ("control", "case"))
+_MEASUREMENT = re.compile(r"[<>≤≥~$€£(]?\s*[+−-]?[.,]?\d")
+_FEW_LEVELS = 10
+
+
+@dataclass(frozen=True)
+class Variable:
+    """Numbers before `scale`, or positions in `levels`; NaN where missing."""
+
+    values: NDArray[np.float64]
+    levels: list[str] | None = None
+
+    def take(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Variable":
+        return Variable(self.values[rows], self.levels)
+
+
+class Column:
+    """The cells of a column. Each distinct text is judged once."""
+
+    def __init__(
+        self, name: str, cells: list[str], table: Table, lines: Sequence[int], people: People
+    ) -> None:
+        self._name, self._table, self._lines, self._people = name, table, lines, people
+        self._codes, distinct = pd.factorize(np.array(cells, dtype=object))
+        self._texts: list[str] = distinct.tolist()
+        self._numbers = to_numbers(self._texts)
+
+    def interpret(self, coding: Coding, missing: list[str] | None, *, measured: bool) -> Variable:
+        """A `measured` column is an exposure or outcome: numbers, or two categories."""
+        absent = self._missing(missing)
+        if absent.all():
+            return Variable(np.full(len(self._codes), np.nan))
+        words = ~absent & np.isnan(self._numbers)
+        if not words.any():
+            self._check_decimal_marks(~absent)
+            if not coding.categorical:
+                return Variable(np.where(absent, np.nan, self._numbers)[self._codes])
+        elif not coding.categorical:
+            self._check_is_text(words, ~absent)
+        variable = self._categories(absent, numeric=not words.any())
+        return self._two_valued(variable, words) if measured else variable
+
+    def _missing(self, chosen: list[str] | None) -> NDArray[np.bool_]:
+        if chosen is None:
+            absent = np.array([len(t) < 5 and t.lower() in MISSING_WORDS for t in self._texts])
+            coded = self._numbers == _PLINK_MISSING
+            if coded.any() and ((np.abs(self._numbers - _PLINK_MISSING) <= 1) & ~coded).any():
+                raise self._fault(
+                    coded,
+                    "-9 may be PLINK's missing code or a real value, as others lie between -10 "
+                    f"and -8; under `variables: {self._name}:` set `missing_values: [NA, -9]` "
+                    "or `missing_values: [NA]`",
+                )
+        else:
+            codes = {"", *chosen}
+            absent = np.array([text in codes for text in self._texts])
+            coded = np.isin(self._numbers, to_numbers(chosen))
+        absent |= coded
+        counts = np.bincount(self._codes)
+        if absent.any():
+            spelled = sorted((self._texts[i] or "empty", counts[i]) for i in np.flatnonzero(absent))
+            note(
+                f"{self._name} in {self._table.path.name} has "
+                f"{counted(counts[absent].sum(), 'missing value')} "
+                f"({', '.join(f'{text}: {count:,}' for text, count in spelled)})."
+            )
+        return absent
+
+    def _check_decimal_marks(self, present: NDArray[np.bool_]) -> None:
+        semicolons = self._table.separator == ";"
+        if not semicolons and "," not in "".join(self._texts):
+            return
+        commas, points = (present & np.array([m in t for t in self._texts]) for m in ",.")
+        marked = commas | points
+        unclear = all(may_group_thousands(self._texts[i]) for i in np.flatnonzero(marked))
+        if commas.any() and points.any():
+            doubt = min(commas, points, key=np.sum)
+        elif commas.any():
+            doubt = commas & (unclear and not (semicolons or self._table.shows_decimal_commas))
+        else:
+            doubt = points & (unclear and self._table.shows_decimal_commas)
+        if doubt.any():
+            raise self._fault(
+                doubt,
+                f"the mark in {self._shown(doubt)} may be a decimal mark or separate thousands; "
+                "write the column with one kind of decimal mark and no thousands separators",
+            )
+
+    def _check_is_text(self, words: NDArray[np.bool_], present: NDArray[np.bool_]) -> None:
+        """Refuse to turn a column of numbers into categories for a few stray cells."""
+        texts = [self._texts[i] for i in np.flatnonzero(words)]
+        measurements = sum(_MEASUREMENT.match(text) is not None for text in texts)
+        if (present & ~words).any() or measurements > max(_FEW_LEVELS, len(texts) / 2):
+            raise self._fault(
+                words,
+                f"{self._shown(words)} is not a number "
+                f"({counted(words[self._codes].sum(), 'such cell')}); write plain numbers without "
+                "units or thousands separators, list it under `missing_values`, or set "
+                "`categorical: true` if the column holds codes",
+            )
+        seen: set[str] = set()
+        for i in np.flatnonzero(words):
+            words_of = unicodedata.normalize("NFKC", self._texts[i]).casefold().rstrip(".").split()
+            if (spelling := " ".join(words_of)) in seen:
+                twin = np.arange(len(words)) == i
+                raise self._fault(
+                    twin,
+                    f"{self._shown(twin)} also stands in another letter case or spelling; write "
+                    "it one way, or set `categorical: true` to keep the two apart",
+                )
+            seen.add(spelling)
+
+    def _categories(self, absent: NDArray[np.bool_], *, numeric: bool) -> Variable:
+        present = np.flatnonzero(~absent)
+        labels = [category_code(self._texts[i]) for i in present]
+        levels = sorted(set(labels), key=lambda text: (to_number(text) if numeric else 0, text))
+        if kept := [level for level in levels if level.lower() in MISSING_WORDS]:
+            note(f"{kept[0]} counts as a category of {self._name}, as `missing_values` omits it.")
+        position = {level: i for i, level in enumerate(levels)}
+        values = np.full(len(absent), np.nan)
+        values[present] = [position[label] for label in labels]
+        return Variable(values[self._codes], levels)
+
+    def _two_valued(self, variable: Variable, words: NDArray[np.bool_]) -> Variable:
+        """Order two categories so that the second is the event."""
+        levels = variable.levels or []
+        if not words.any() and len(levels) <= 2:
+            return variable
+        folded = tuple(level.casefold() for level in levels)
+        if folded in _NO_YES:
+            return variable
+        if folded[::-1] in _NO_YES:
+            return Variable(1 - variable.values, levels[::-1])
+        raise InputError(
+            f"{self._table.path}, column {self._name!r}: an exposure or outcome must be numbers "
+            f"or yes/no, but this holds {counted(len(levels), 'category', 'categories')}; "
+            "recode it as numbers (0 and 1 for two groups), without `categorical` or `levels`"
+        )
+
+    def _shown(self, which: NDArray[np.bool_]) -> str:
+        """The first such value, or only its shape where it might identify someone."""
+        text = self._texts[int(which.argmax())]
+        like_ids = which.sum() > _FEW_LEVELS and re.match(r"\w*\d\w*$|[^\W\d]", text)
+        ids = self._people.identifying()
+        parts = {text, *re.split(r"[\s,;]+", text)}
+        if like_ids or not parts.isdisjoint(i for i in ids if len(i) > 3):
+            return f"a value like {shape(text)}"
+        return quoted(text)
+
+    def _fault(self, which: NDArray[np.bool_], cause: str) -> InputError:
+        line = self._lines[int(which[self._codes].argmax())]
+        return InputError(f"{self._table.path}, line {line}, column {self._name!r}: {cause}")

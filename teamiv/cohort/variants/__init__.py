@@ -1,0 +1,1 @@
+"""Which variants become instruments: matching, harmonizing and pruning."""

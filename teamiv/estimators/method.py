@@ -1,0 +1,67 @@
+"""What teamiv needs to know of an estimator. It imports no numerics until one is fitted."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from teamiv.estimators.data import IVData
+    from teamiv.estimators.result import Result
+
+Interval = Literal["no_instruments", "all_valid", "given_selection", "averaged", "exact", "none"]
+
+
+class Size(NamedTuple):
+    people: int
+    instruments: int
+    covariates: int = 0
+    folds: int = 5
+
+
+class Citation(NamedTuple):
+    short: str
+    """As it stands in a sentence."""
+    full: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: str
+    """In configs and in the tables' `method` column."""
+    label: str
+    function: str
+    """`module:function`. It takes an `IVData` and returns a `Result`."""
+    arguments: Mapping[str, Any] = field(default_factory=dict)
+    """Fixed arguments of that function."""
+    assumes: str
+    """What must hold, to follow "It needs"."""
+    interval: Interval
+    """What its confidence set rests on."""
+    citation: Citation | None = None
+    extension: bool = False
+    """Whether it is this project's own."""
+    caveat: str = ""
+    """A sentence that must stand wherever its result is shown."""
+    classifies: bool = False
+    """Whether it says which instruments are valid."""
+    resists: bool = False
+    """Whether it is meant to hold when some instruments are invalid."""
+    is_tsls: bool = False
+    """Whether its estimate is 2SLS given its valid set."""
+    default: bool = False
+    """Whether an analysis that lists no `methods` runs it."""
+    seconds: Callable[[Size], float] = lambda size: 1e-3 + 1e-10 * size.instruments**3
+    """Processor time for one fit, beyond the cross-products that all methods share."""
+
+    @property
+    def module(self) -> str:
+        return self.function.partition(":")[0]
+
+    def fit(self, data: "IVData", **options: Any) -> "Result":
+        """The function gets those of the `options` that it names, such as `seed` or `windows`."""
+        function = getattr(import_module(self.module), self.function.partition(":")[2])
+        named = inspect.signature(function).parameters
+        taken = {key: value for key, value in options.items() if key in named}
+        return function(data, **{**taken, **self.arguments})

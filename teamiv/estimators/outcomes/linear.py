@@ -1,0 +1,51 @@
+"""The regressions of d and y on all instruments, from which every IV statistic follows."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.numerics.linalg import solve_subsets
+from teamiv.estimators.reduced_form import ReducedForm
+
+
+@dataclass(frozen=True)
+class LeastSquares:
+    """[d, y] = Z [γ̂, Γ̂] + residuals, on the standardized scale. Pairs are ordered d, y."""
+
+    inverse: Floats
+    """U = (ZᵀZ)⁻¹."""
+    slopes: Floats
+    """[γ̂, Γ̂], instruments by two."""
+    unexplained: Floats
+    """W, the 2×2 cross-products of the residuals."""
+    df: int
+    """The residuals' degrees of freedom."""
+
+    @classmethod
+    def of(cls, gram: Floats, df: int) -> Self:
+        """From the cross-products of [Z, d, y]."""
+        inverse = np.asarray(np.linalg.inv(gram[:-2, :-2]), float)
+        slopes = inverse @ gram[:-2, -2:]
+        return cls(inverse, slopes, gram[-2:, -2:] - gram[-2:, :-2] @ slopes, df)
+
+    def reduced_form(self) -> ReducedForm:
+        """With errors of constant variance."""
+        (dd, dy), (_, yy) = self.unexplained / self.df
+        noise = np.diag([dd, yy - dy**2 / dd])
+        covariance = noise[:, :, None, None] * self.inverse
+        return ReducedForm(self.slopes[:, :1], self.slopes[:, 1], np.array([dy / dd]), covariance)
+
+    def loadings(self, teams: Mask) -> Floats:
+        """U_GG⁻¹ [γ̂, Γ̂]_G for each team G, with zeros outside it."""
+        return solve_subsets(self.inverse, self.slopes, teams)
+
+    def explained(self, teams: Mask) -> Floats:
+        """M, the 2×2 cross-products of [d, y] that each team explains beyond the others."""
+        return self.slopes.T @ self.loadings(teams)
+
+
+def at_effect(moments: Floats, beta: Floats | float) -> Floats:
+    """The sum of squares of y − dβ, from 2×2 cross-products of [d, y]."""
+    return moments[..., 1, 1] - 2 * beta * moments[..., 0, 1] + np.square(beta) * moments[..., 0, 0]

@@ -1,0 +1,1 @@
+"""Lists of variants from a GWAS."""

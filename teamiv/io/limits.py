@@ -1,0 +1,6 @@
+"""The sizes beyond which files are refused. `text` and the config's loader hold two more."""
+
+MAX_PEOPLE = 5_000_000
+MAX_WORKBOOK_BYTES = 2 * 2**30
+MAX_CANDIDATES = 100_000
+"""Rows of an index file that pass the p-value threshold."""

@@ -1,0 +1,65 @@
+"""Gather what the user should be told: notes on a run that goes on, problems that stop it."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from teamiv.errors import InputError
+
+WARNING = "Warning: "
+
+_listener: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+def note(sentence: str) -> None:
+    """Tell the user of something that was assumed, changed or left out. It must hold no ID."""
+    notes = _listener.get()
+    if notes is None:
+        logging.getLogger("teamiv").warning(sentence)
+    elif sentence not in notes:
+        notes.append(sentence)
+
+
+def warn(sentence: str) -> None:
+    """A note that may mean a wrong result. The console shows it, and the report leads with it."""
+    note(WARNING + sentence)
+
+
+@contextmanager
+def gathering_notes(*, log: bool = True) -> Iterator[list[str]]:
+    """Yield the list that receives the block's notes. They are logged even if it fails."""
+    notes: list[str] = []
+    token = _listener.set(notes)
+    try:
+        yield notes
+    finally:
+        _listener.reset(token)
+        if log:
+            for sentence in notes:
+                logging.getLogger("teamiv").warning(sentence)
+
+
+class Problems(list[str]):
+    """Faults put aside so that they can be reported together."""
+
+    @contextmanager
+    def caught(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.marked)
+
+    def stop_if_any(self) -> None:
+        if self:
+            raise InputError(*dict.fromkeys(self))
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def some(names: list[str]) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return ", ".join(names[:5]) + more

@@ -1,0 +1,1 @@
+"""Tables of any form, as rows of text."""

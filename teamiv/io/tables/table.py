@@ -1,0 +1,148 @@
+"""The one reader of tables: phenotypes, index variants, sample lists and PLINK's .raw export."""
+
+import re
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from teamiv.errors import InputError
+from teamiv.io.limits import MAX_PEOPLE
+from teamiv.io.notes import counted, note
+from teamiv.io.tables.header import SPACES, find_layout, first_lines, fold, is_blank, split
+from teamiv.io.tables.workbook import is_workbook, sheet_lines, sheet_starts
+from teamiv.io.text import MAX_LINE, caseless, read_lines
+
+_LINES_IN_A_CELL = 100
+_BATCH_CELLS = 200_000
+
+
+class Table:
+    """A table whose header has been found. Its rows are streamed on request.
+
+    `expected` are column names that the header may hold; they tell it from titles and comments.
+    """
+
+    def __init__(self, path: Path, expected: Iterable[str]) -> None:
+        self.path = path
+        names = {fold(name) for name in expected}
+        sheets = sheet_starts(path) if is_workbook(path) else {"": read_lines(path, note)}
+        starts = {title: first_lines(lines) for title, lines in sheets.items()}
+        layouts = {t: find_layout(start, names, sheet=bool(t)) for t, start in starts.items()}
+        usable = [title for title, layout in layouts.items() if layout.cells]
+        if not usable:
+            raise InputError(f"{path} is empty but for blank or comment lines; export it again")
+        # A workbook may open with a sheet of notes. A text file has no sheet name.
+        self._sheet = max(usable, key=lambda title: layouts[title].recognised)
+        if len(usable) > 1:
+            note(f"Of the {len(usable)} sheets of {path.name}, {self._sheet!r} was read.")
+        self._start, layout = starts[self._sheet], layouts[self._sheet]
+        self.separator = layout.separator
+        self.has_header = layout.recognised > 0
+        self.names = [layout.cells[0].removeprefix("#").strip(), *layout.cells[1:]]
+        self._first_row = layout.line + 1
+        self._row_width = layout.row_width
+
+    def name_columns(self, names: Sequence[str]) -> None:
+        """Treat the table as headerless: every line but a comment is then a row."""
+        self.names = list(names)
+        self._first_row = 1
+
+    def find(self, name: str) -> int | None:
+        """The position of a column, in this letter case or else in another."""
+        for spell in (str, caseless):
+            names = list(map(spell, self.names))
+            if names.count(spell(name)) > 1:
+                raise InputError(f"{self.path}: two columns are named {name!r}; rename one")
+            if spell(name) in names:
+                return names.index(spell(name))
+        return None
+
+    @cached_property
+    def shows_decimal_commas(self) -> bool:
+        """Whether the first rows hold a number such as 1,5 or 0,125."""
+        number = re.compile(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))")
+        cells = (cell for _, line in self._start for cell in split(line, self.separator) or ())
+        return any(number.fullmatch(cell.strip()) for cell in cells)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's line number and cells, which may still be padded with spaces."""
+        separator, width = self.separator, len(self.names)
+        lines = islice(enumerate(self._lines(), 1), self._first_row - 1, None)
+        for number, line in lines:
+            cells = line.split(separator)
+            # Nearly every row is of this plain kind, and a file may have ten million.
+            if len(cells) == width and '"' not in line and line[:1].isalnum():
+                yield number, cells
+            elif not is_blank(line) and (row := self._unusual_row(number, line, lines)):
+                yield number, row
+
+    def batches(self, columns: Sequence[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """The line numbers and the trimmed cells by column, for a few thousand people at once."""
+        rows, count = self.rows(), 0
+        while True:
+            lines: list[int] = []
+            picked: list[str] = []
+            for line, cells in islice(rows, 1 + _BATCH_CELLS // len(columns)):
+                lines.append(line)
+                picked += map(cells.__getitem__, columns)
+            if not lines:
+                break
+            count += len(lines)
+            if count > MAX_PEOPLE:
+                raise too_many_people(self.path)
+            picked = list(map(str.strip, picked))
+            yield lines, [picked[i :: len(columns)] for i in range(len(columns))]
+        if not count:
+            raise InputError(f"{self.path} has a header but no rows; export it again")
+
+    def _lines(self) -> Generator[str, None, None]:
+        return sheet_lines(self.path, self._sheet) if self._sheet else read_lines(self.path, note)
+
+    def _unusual_row(
+        self, number: int, line: str, lines: Iterator[tuple[int, str]]
+    ) -> list[str] | None:
+        """The cells of a row with quotes or an odd length; None for a comment."""
+        width = len(self.names)
+        cells = line.split("\t") if self._sheet else split(line, self.separator)
+        # Under a header, a full row that starts with # may be someone's; elsewhere it is a remark.
+        full = cells is not None and len(cells) == width > 1 and self._first_row > 1
+        if line.startswith("#") and not full:
+            return None
+        if cells is None:
+            cells = self._open_quote(number, line, lines)
+        if self._sheet:
+            return cells + [""] * (width - len(cells))
+        padded = len(cells) == self._row_width > width and not "".join(cells[width:]).strip()
+        if len(cells) == width or padded:
+            return cells
+        if self.separator is SPACES:
+            fix = "write NA for empty cells, and quote cells that hold spaces"
+        elif len(cells) > width:
+            fix = f"quote cells that hold {self.separator!r}, and give every column a name"
+        else:
+            fix = "mend the row, or copy the file again if it was cut short"
+        raise InputError(
+            f"{self.path}, line {number}: a ragged row, with {counted(len(cells), 'cell')} "
+            f"where the table has {width} columns; {fix}"
+        )
+
+    def _open_quote(self, number: int, line: str, lines: Iterator[tuple[int, str]]) -> list[str]:
+        """Read on to the end of a quoted cell that holds line breaks."""
+        width = len(self.names)
+        plain = line.split(self.separator)
+        if self.separator == "\t" and len(plain) == width and '"' not in plain[-1]:
+            return plain  # tab-separated exports often leave quotes in free text unescaped
+        for _, more in islice(lines, _LINES_IN_A_CELL):
+            # Two stray quotes must not swallow the rows between them.
+            whole_row = len(plain) >= width and len(more.split(self.separator)) >= width
+            if whole_row or len(line) > MAX_LINE:
+                break
+            line = f"{line} {more}"
+            if (cells := split(line, self.separator)) is not None:
+                return cells
+        raise InputError(f"{self.path}, line {number}: a quote is never closed; close or delete it")
+
+
+def too_many_people(path: Path) -> InputError:
+    return InputError(f"{path} has more than the limit of {MAX_PEOPLE:,} people; use a subset")

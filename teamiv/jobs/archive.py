@@ -1,0 +1,49 @@
+"""Pass teamiv's dataclasses between jobs as .npz files, without pickles."""
+
+import json
+from dataclasses import fields, is_dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from teamiv.jobs.store import atomic
+
+# No column can have these names, since text with a zero byte is refused.
+_CLASS, _ARRAY = "\0class", "\0array"
+
+
+def save(path: Path, content: Any) -> None:
+    """Dataclasses, arrays, and what JSON holds. Tuples come back as lists."""
+    arrays: dict[str, Any] = {}
+
+    def encode(value: Any) -> Any:
+        if is_dataclass(value):
+            own = {field.name: getattr(value, field.name) for field in fields(value)}
+            return {_CLASS: [type(value).__module__, type(value).__name__], **own}
+        key = f"array{len(arrays)}"
+        arrays[key] = value
+        return {_ARRAY: key}
+
+    outline = json.dumps(content, default=encode).encode()
+    with atomic(path) as scratch:
+        np.savez(scratch, outline=np.frombuffer(outline, np.uint8), **arrays)
+
+
+def load(path: Path) -> Any:
+    with np.load(path) as stored:
+
+        def decode(value: dict[str, Any]) -> Any:
+            if _CLASS in value:
+                return _dataclass(path, *value.pop(_CLASS))(**value)
+            return stored[value[_ARRAY]] if _ARRAY in value else value
+
+        return json.loads(stored["outline"].tobytes(), object_hook=decode)
+
+
+def _dataclass(path: Path, module: str, name: str) -> Any:
+    kind = getattr(import_module(module), name) if module.startswith("teamiv.") else None
+    if not is_dataclass(kind):
+        raise ValueError(f"{path} names {module}.{name}, which teamiv never stores")
+    return kind

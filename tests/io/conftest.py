@@ -1,0 +1,1 @@
+from tests.cohort.conftest import clean, cohort  # noqa: F401
