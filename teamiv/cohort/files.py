@@ -19,9 +19,11 @@ def phenotype_inputs(settings: PhenotypeFiles) -> Files:
 
 
 def sample_list_inputs(settings: PeopleLists) -> Files:
-    names = [(key, getattr(settings, key)) for key in ("keep", "remove", "id_map")]
-    existing([(key, name) for key, name in names if name])
-    return {key: [Path(name)] for key, name in names if name}
+    """Every file that `PeopleLists` names; its only text fields are paths."""
+    given = {key: getattr(settings, key) for key in PeopleLists.model_fields}
+    names = [(key, name) for key, name in given.items() if isinstance(name, str)]
+    existing(names)
+    return {key: [Path(name)] for key, name in names}
 
 
 def genotype_inputs(settings: GenotypeSettings) -> Files:

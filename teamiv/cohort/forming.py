@@ -21,6 +21,7 @@ from teamiv.cohort.variables.covariates import (
     unit,
 )
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles
+from teamiv.cohort.variants import tables
 from teamiv.cohort.variants.harmonization import (
     MIN_PEOPLE,
     Harmonized,
@@ -85,9 +86,9 @@ def form_analysis_sample(
         "binary_outcome": variables[settings.outcome].levels is not None,
         "covariates": used,
         "above_threshold_unlisted": harmonized.unlisted,
-        "harmonization": summaries.harmonization(names, matches),
+        "harmonization": tables.harmonization(names, matches),
         "sample_flow": pd.DataFrame(vars(flow)),
-        "snp_summary": summaries.snp_summary(variants, kept(matches), calls),
+        "snp_summary": tables.snp_summary(variants, kept(matches), calls),
         "sample_characteristics": summaries.characteristics(
             variables, roles(settings), scales, ids
         ),

@@ -32,12 +32,12 @@ class PhenotypeFiles(Settings):
 class PeopleLists(Settings):
     """The lists of people, which all analyses share."""
 
-    id_map: Location | None = None
-    """A table from the phenotypes' subject IDs to the genotypes' sample IDs."""
     keep: Location | None = None
     """A list of the only people to analyse."""
     remove: Location | None = None
     """A list of people to leave out."""
+    id_map: Location | None = None
+    """A table from the phenotypes' subject IDs to the genotypes' sample IDs."""
 
 
 class Columns(Settings):
