@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from teamiv.estimators.checks import whole_number
 from teamiv.estimators.data import IVData, Y, prepare
 from teamiv.estimators.kclass import k_class, team_estimates
 from teamiv.estimators.numerics.arrays import Floats, Ints
@@ -86,22 +87,39 @@ def team_iv(
     return fit_team_iv(data, windows, se_multiple, orient)
 
 
+def window_votes(
+    data: IVData, part: int, parts: int, windows: str = "marginal", orient: bool = True
+) -> Floats:
+    """The share of the teamness from one of `parts` parts of about equal cost, counted from 0.
+
+    Rows and columns follow Z. Give the sum of all parts to `fit_team_iv`, with the same data,
+    folds and options.
+    """
+    _require_fit(data, windows)
+    if whole_number(part, "part", 0) >= whole_number(parts, "parts", 1):
+        raise ValueError(f"part counts from 0, so it must be below parts ({parts}), not {part}")
+    signs, _, order = _orient_and_order(data, orient)
+    return _vote(data, signs, order, windows, part, parts)
+
+
 def fit_team_iv(
-    data: IVData, windows: str = "marginal", se_multiple: float = 1.0, orient: bool = True
+    data: IVData,
+    windows: str = "marginal",
+    se_multiple: float = 1.0,
+    orient: bool = True,
+    votes: Floats | None = None,
 ) -> TeamIVResult:
-    data.require_instruments(3, "TEAM-IV")
-    data.require_folds("TEAM-IV")
-    if windows not in WINDOWS:
-        raise ValueError(f"windows must be 'marginal' or 'conditional', not {windows!r}")
+    """`votes`, the sum of `window_votes` over all parts, spares the fit its windows."""
+    _require_fit(data, windows)
     if not se_multiple >= 0:
         raise ValueError(f"se_multiple must be zero or more, not {se_multiple!r}")
+    if votes is not None and np.shape(votes) != (data.L, data.L):
+        raise ValueError(f"votes must be {data.L} by {data.L}, not of shape {np.shape(votes)}")
 
-    signs = orientation(data) if orient else np.ones(data.L)
-    ridge = ridge_effects(data, signs)
-    order = np.argsort(ridge, kind="stable")
-    in_order = teamness(data.arranged(order, signs), windows)
-    rank = np.argsort(order)
-    teams = form_teams(in_order)[:, rank]
+    signs, ridge, order = _orient_and_order(data, orient)
+    if votes is None:
+        votes = _vote(data, signs, order, windows)
+    teams = form_teams(votes[order[:, None], order])[:, np.argsort(order)]
     errors = fold_errors(data, teams) * data.scale[Y] ** 2
     risk, risk_se = risk_and_se(errors)
     threshold = union_threshold(risk, risk_se, se_multiple)
@@ -115,7 +133,7 @@ def fit_team_iv(
         orientation=data.labelled(signs.astype(int)),
         ridge_alpha=data.labelled(ridge),
         order=order,
-        teamness=in_order[rank[:, None], rank],
+        teamness=votes,
         teams=[
             Team(
                 members=[data.names[j] for j in np.flatnonzero(teams[t])],
@@ -132,3 +150,23 @@ def fit_team_iv(
         risk_threshold=threshold,
         **fields,
     )
+
+
+def _require_fit(data: IVData, windows: str) -> None:
+    data.require_instruments(3, "TEAM-IV")
+    data.require_folds("TEAM-IV")
+    if windows not in WINDOWS:
+        raise ValueError(f"windows must be 'marginal' or 'conditional', not {windows!r}")
+
+
+def _orient_and_order(data: IVData, orient: bool) -> tuple[Floats, Floats, Ints]:
+    signs = orientation(data) if orient else np.ones(data.L)
+    ridge = ridge_effects(data, signs)
+    return signs, ridge, np.argsort(ridge, kind="stable")
+
+
+def _vote(
+    data: IVData, signs: Floats, order: Ints, windows: str, part: int = 0, parts: int = 1
+) -> Floats:
+    rank = np.argsort(order)
+    return teamness(data.arranged(order, signs), windows, part, parts)[rank[:, None], rank]

@@ -29,12 +29,13 @@ class _Fits(NamedTuple):
     best_residuals: Floats
 
 
-def teamness(data: IVData, windows: str) -> Floats:
+def teamness(data: IVData, windows: str, part: int = 0, parts: int = 1) -> Floats:
     """Sum over windows: +1 for a pair both at zero, 0 for one non-zero sign, −1 otherwise.
 
-    The instruments of `data` must already be oriented and in ridge order.
+    The instruments of `data` must already be oriented and in ridge order. The windows are dealt to
+    the `parts` in turn. Votes are whole quarters, so the parts add up with no rounding.
     """
-    starts, widths = all_windows(data.L)
+    starts, widths = (every[part::parts] for every in all_windows(data.L))
     progress = Progress(logger, "TEAM-IV windows", float(np.square(widths).sum()))
     total = np.zeros((data.L, data.L))
     for first in range(0, len(starts), _WINDOWS_PER_PASS):
