@@ -6,6 +6,7 @@ from typing import Any, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
+from teamiv.config.answers import answer
 from teamiv.config.base import Name, Settings
 from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
 from teamiv.config.people import Coding
@@ -46,8 +47,16 @@ class Variable(Coding):
     @property
     def coding(self) -> Coding:
         """What of it changes the numbers."""
-        categorical = self.categorical or bool(self.levels)
-        return part(Coding, self).model_copy(update={"categorical": categorical})
+        codes = {name.casefold(): code for code, name in self.levels.items()}
+        event = self.event
+        if event and event not in self.levels:
+            event = codes.get(event.casefold(), event)
+        changes = {
+            "categorical": self.categorical or bool(self.levels),
+            "levels": {code: answer(self.levels[code]) for code in sorted(self.levels)},
+            "event": event,
+        }
+        return part(Coding, self).model_copy(update=changes)
 
 
 class Analysis(SampleChoice, FitSettings):
@@ -66,11 +75,11 @@ class Analysis(SampleChoice, FitSettings):
 
     @model_validator(mode="after")
     def _roles_differ(self) -> Self:
-        used = [self.exposure, self.outcome, *self.covariates]
+        used = [*self.exposures, self.outcome, *filter(None, [self.time]), *self.covariates]
         if repeated := sorted({name for name in used if used.count(name) > 1}):
             raise ValueError(
-                f"{', '.join(repeated)} stands twice among exposure, outcome and covariates; "
-                "give each column one role"
+                f"{', '.join(repeated)} stands twice among exposure, outcome, time and "
+                "covariates; give each column one role"
             )
         return self
 
@@ -78,11 +87,6 @@ class Analysis(SampleChoice, FitSettings):
     def studies(self) -> list[str]:
         """The names of the studies that are on."""
         return [study for study in ("stress_test", "semi_synthetic") if getattr(self, study)]
-
-    @property
-    def columns(self) -> list[str]:
-        """The phenotype columns that it uses."""
-        return sorted({self.exposure, self.outcome, *self.covariates, *self.describe})
 
 
 class Presentation(Settings):

@@ -1,10 +1,17 @@
 """The config keys that decide who is analysed, and what their phenotypes mean."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from teamiv.config.base import Location, Locations, Name, Names, OneOrMore, Settings
+from teamiv.config.terms import expand
+
+SECOND_DEGREE = 0.0884
+"""KING's boundary between the kinship of second- and third-degree relatives."""
+
+Cell = Annotated[Name, BeforeValidator(lambda v: str(v).lower() if isinstance(v, bool) else v)]
+"""A value as a phenotype file writes it."""
 
 
 class Coding(Settings):
@@ -16,6 +23,53 @@ class Coding(Settings):
     """Treat numeric codes as categories. Giving `levels` implies it."""
     missing_values: Annotated[list[str], OneOrMore] | None = None
     """The codes for a missing value in this column, in place of the general ones."""
+    levels: dict[str, str] = {}
+    """Its category codes, each with `yes` or `no` where the level's name says so."""
+    transform: Literal["log", "standardize", "inverse_normal"] | None = None
+    """Analyse its natural log, its z-scores or its rank-based normal scores."""
+    event: Cell | None = None
+    """The value that means "has the trait", in a column with two values."""
+
+    @model_validator(mode="after")
+    def _transforms_numbers(self) -> Self:
+        if self.transform and (self.categorical or self.levels or self.event):
+            raise ValueError(
+                "`transform` is for measurements, but `categorical`, `levels` and `event` are for "
+                "categories; keep one kind"
+            )
+        return self
+
+
+class Condition(Settings):
+    """What a column must hold for a person to be analysed: one of some values, or a range."""
+
+    values: Annotated[list[Cell], OneOrMore] = []
+    """The values allowed. A value or a list may stand in place of the whole condition."""
+    min: float | None = None
+    """The smallest value allowed."""
+    max: float | None = None
+    """The largest value allowed."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_values(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | Condition) else {"values": given}
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if bool(self.values) == (self.min is not None or self.max is not None):
+            raise ValueError("give a value, a list of values, or `min` and `max`")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`, which leaves nobody; swap them")
+        return self
+
+    @property
+    def excluded(self) -> str:
+        """The values that it rules out, in words that follow the column's name."""
+        if self.values:
+            return f"other than {' or '.join(self.values)}"
+        bounds = (("below", self.min), ("above", self.max))
+        return " or ".join(f"{side} {at:.15g}" for side, at in bounds if at is not None)
 
 
 class PhenotypeFiles(Settings):
@@ -38,22 +92,91 @@ class PeopleLists(Settings):
     """A list of people to leave out."""
     id_map: Location | None = None
     """A table from the phenotypes' subject IDs to the genotypes' sample IDs."""
+    kinship: Location | None = None
+    """A table of pairs of relatives, from KING, plink2, PLINK's --genome or UK Biobank."""
+    max_kinship: float = Field(default=SECOND_DEGREE, ge=0, le=0.5)
+    """Keep a largest set of people in which no pair has a higher kinship coefficient."""
+
+    @model_validator(mode="after")
+    def _threshold_has_pairs(self) -> Self:
+        if self.max_kinship != SECOND_DEGREE and not self.kinship:
+            raise ValueError("`max_kinship` needs a table of relatives; name it with `kinship`")
+        return self
 
 
 class Columns(Settings):
     """The phenotype columns of one analysis."""
 
-    exposure: Name
-    """The column of the exposure."""
+    exposure: Name | list[Name]
+    """The column of the exposure, or a list of them for multivariable MR."""
     outcome: Name
-    """The column of the outcome."""
+    """The column of the outcome; for survival, of whether the event happened."""
+    outcome_type: Literal["continuous", "binary", "survival"] | None = None
+    """The outcome's model: linear (the default, also for two values), logistic or Cox."""
+    time: Name | None = None
+    """For survival, the column of the time of the event or of censoring."""
+    entry: Name | None = None
+    """For survival with delayed entry, the column of the time at which follow-up began."""
     covariates: Names = []
-    """Columns to adjust for."""
+    """Columns to adjust for, and terms such as age^2, age:sex and PC1..PC10."""
     describe: Names = []
     """Further rows of the sample table."""
+    where: dict[Name, Condition] = {}
+    """Analyse only people whose columns hold these values, or lie from `min` to `max`."""
+    strata: Name | None = None
+    """A column of groups: the whole sample is analysed, then each level."""
+    cluster: Name | None = None
+    """A column of families or other groups, or FID, for cluster-robust standard errors."""
+    within_family: bool = False
+    """Compare people only within their `cluster`, by a fixed effect for each."""
+
+    @field_validator("exposure", mode="before")
+    @classmethod
+    def _one_or_several(cls, given: Any) -> Any:
+        names = list(given) if isinstance(given, list | tuple) else [given]
+        if not names or not all(type(name) in (str, int, float) and name != "" for name in names):
+            raise ValueError("give a column's name, or a list of names")
+        return names[0] if len(names) == 1 else names
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        survival = self.outcome_type == "survival"
+        if survival and not self.time:
+            raise ValueError("a survival outcome needs `time`, the column of follow-up times")
+        if not survival and (self.time or self.entry):
+            raise ValueError("`time` and `entry` need `outcome_type: survival`; add it")
+        if self.within_family and not self.cluster:
+            raise ValueError("`within_family` needs `cluster`, the column of families or FID")
+        if self.within_family and self.outcome_type not in (None, "continuous"):
+            raise ValueError(
+                f"`within_family` fits a linear model, not a {self.outcome_type} one; "
+                "use `cluster` alone, or `outcome_type: continuous`"
+            )
+        for key in ("entry", "cluster"):
+            if (name := getattr(self, key)) and name in (*self.exposures, self.outcome, self.time):
+                raise ValueError(
+                    f"`{key}` names {name}, which is the exposure, outcome or time; "
+                    "choose another column"
+                )
+        return self
+
+    @property
+    def exposures(self) -> list[str]:
+        return [self.exposure] if isinstance(self.exposure, str) else list(self.exposure)
+
+    @property
+    def columns(self) -> list[str]:
+        """Every phenotype column that it may use, the parts of terms and ranges included."""
+        parts = [name for text in self.covariates for term in expand(text) for name in term.columns]
+        single = filter(None, (self.outcome, self.time, self.entry, self.strata, self.cluster))
+        lists = (self.exposures, self.covariates, parts, self.describe, self.where)
+        return sorted(set(single).union(*lists))
 
 
 class PhenotypeSettings(PhenotypeFiles, Columns):
     """All that reading the phenotypes depends on. It holds no labels, so they refit nothing."""
 
     coding: dict[str, Coding] = {}
+
+    def coding_of(self, column: str) -> Coding:
+        return self.coding.get(column, Coding())
