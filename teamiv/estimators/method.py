@@ -10,7 +10,16 @@ if TYPE_CHECKING:
     from teamiv.estimators.data import IVData
     from teamiv.estimators.result import Result
 
-Interval = Literal["no_instruments", "all_valid", "given_selection", "averaged", "exact", "none"]
+Interval = Literal[
+    "no_instruments",
+    "all_valid",
+    "given_selection",
+    "averaged",
+    "exact",
+    "summary",
+    "searched",
+    "none",
+]
 
 
 class Size(NamedTuple):

@@ -1,0 +1,103 @@
+"""What teamiv needs to know of the rivals. It imports no numerics."""
+
+from teamiv.estimators.method import Citation, Method, Size
+
+SUMMARY_CAVEAT = (
+    "It was made for two samples and independent variants: it ignores that both slopes come from "
+    "one sample, and any linkage between the variants."
+)
+_PLURALITY = "the valid instruments to be the largest group that agrees"
+_JRSS = "Journal of the Royal Statistical Society B"
+
+
+def bootstrap_draws(instruments: int) -> int:
+    """10,000 up to 20 instruments, falling to 1,000 at 200."""
+    return min(max(200_000 // instruments, 1_000), 10_000)
+
+
+def _redrawn(size: Size) -> int:
+    return size.instruments * bootstrap_draws(size.instruments)
+
+
+SPECS = (
+    Method(
+        name="ivw",
+        label="IVW",
+        function="teamiv.estimators.rivals.summary:fit_ivw",
+        assumes="direct effects that average zero and are unrelated to the instruments' strength",
+        interval="all_valid",
+        citation=Citation(
+            "Burgess et al. 2013",
+            "Burgess S, Butterworth A, Thompson SG (2013). Mendelian randomization analysis with "
+            "multiple genetic variants using summarized data. Genetic Epidemiology 37:658–665.",
+        ),
+        caveat=SUMMARY_CAVEAT,
+        default=True,
+        seconds=lambda size: 2e-4 + 3e-7 * size.instruments,
+    ),
+    Method(
+        name="egger",
+        label="MR-Egger",
+        function="teamiv.estimators.rivals.summary:fit_egger",
+        assumes="instruments that differ in strength, and direct effects unrelated to it",
+        interval="summary",
+        citation=Citation(
+            "Bowden et al. 2015",
+            "Bowden J, Davey Smith G, Burgess S (2015). Mendelian randomization with invalid "
+            "instruments: effect estimation and bias detection through Egger regression. "
+            "International Journal of Epidemiology 44:512–525.",
+        ),
+        caveat=SUMMARY_CAVEAT,
+        resists=True,
+        default=True,
+        seconds=lambda size: 2e-4 + 3e-7 * size.instruments,
+    ),
+    Method(
+        name="weighted_median",
+        label="Weighted median",
+        function="teamiv.estimators.rivals.summary:fit_weighted_median",
+        assumes="valid instruments to carry over half of the weight",
+        interval="summary",
+        citation=Citation(
+            "Bowden et al. 2016",
+            "Bowden J, Davey Smith G, Haycock PC, Burgess S (2016). Consistent estimation in "
+            "Mendelian randomization with some invalid instruments using a weighted median "
+            "estimator. Genetic Epidemiology 40:304–314.",
+        ),
+        caveat=SUMMARY_CAVEAT,
+        resists=True,
+        default=True,
+        seconds=lambda size: 8e-8 * _redrawn(size),
+    ),
+    Method(
+        name="weighted_mode",
+        label="Weighted mode",
+        function="teamiv.estimators.rivals.summary:fit_weighted_mode",
+        assumes="the valid instruments to be the weightiest group that agrees",
+        interval="summary",
+        citation=Citation(
+            "Hartwig et al. 2017",
+            "Hartwig FP, Davey Smith G, Bowden J (2017). Robust inference in summary data "
+            "Mendelian randomization via the zero modal pleiotropy assumption. International "
+            "Journal of Epidemiology 46:1985–1998.",
+        ),
+        caveat=SUMMARY_CAVEAT,
+        resists=True,
+        default=True,
+        seconds=lambda size: 1.6e-7 * _redrawn(size),
+    ),
+    Method(
+        name="wit",
+        label="WIT",
+        function="teamiv.estimators.rivals.wit:fit_wit",
+        assumes=_PLURALITY,
+        interval="given_selection",
+        citation=Citation(
+            "Lin et al. 2024",
+            "Lin Y, Windmeijer F, Song X, Fan Q (2024). On the instrumental variable estimation "
+            f"with many weak and invalid instruments. {_JRSS} 86:1068–1088.",
+        ),
+        classifies=True,
+        resists=True,
+    ),
+)

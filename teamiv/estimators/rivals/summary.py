@@ -1,0 +1,156 @@
+"""The estimators of two-sample MR, given this one sample's per-variant slopes."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from teamiv.estimators.data import IVData, Y, prepare
+from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.numerics.linalg import DEPENDENT
+from teamiv.estimators.result import Result, estimate
+from teamiv.estimators.rivals.centres import bandwidths, medians, modes, scaled_mad
+from teamiv.estimators.rivals.common import Degenerate, normal_inference, normal_p
+from teamiv.estimators.rivals.marginal import Marginal
+from teamiv.estimators.rivals.specs import SUMMARY_CAVEAT, bootstrap_draws
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class IVWResult(Result):
+    se_fixed: float = math.nan
+    """The SE with no allowance for heterogeneity."""
+    q: float = math.nan
+    """Cochran's Q, χ² on L − 1 degrees of freedom if the ratios share one mean."""
+    q_p: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class EggerResult(Result):
+    intercept: float = math.nan
+    """The mean direct effect on y of an allele that raises d."""
+    intercept_se: float = math.nan
+    intercept_p: float = math.nan
+    residual_sd: float = math.nan
+    """The scatter about the line, in SEs."""
+
+
+def ivw(y: Any, d: Any, Z: Any, covariates: Any = None, *, absorbed: int = 0) -> IVWResult:
+    """The inverse-variance weighted mean of the ratios, with multiplicative random effects."""
+    return fit_ivw(prepare(y, d, Z, covariates, absorbed=absorbed))
+
+
+def egger(y: Any, d: Any, Z: Any, covariates: Any = None, *, absorbed: int = 0) -> EggerResult:
+    """MR-Egger: the weighted line through the slopes on y against those on d, with an intercept.
+
+    The intercept is per unit of Z, so give every instrument as an allele count.
+    """
+    return fit_egger(prepare(y, d, Z, covariates, absorbed=absorbed))
+
+
+def weighted_median(
+    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, absorbed: int = 0
+) -> Result:
+    """The inverse-variance weighted median of the ratios, with a parametric bootstrap's SE."""
+    return fit_weighted_median(prepare(y, d, Z, covariates, absorbed=absorbed), seed)
+
+
+def weighted_mode(
+    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, absorbed: int = 0
+) -> Result:
+    """The peak of the ratios' weighted kernel density, with a parametric bootstrap's SE."""
+    return fit_weighted_mode(prepare(y, d, Z, covariates, absorbed=absorbed), seed)
+
+
+def fit_ivw(data: IVData) -> IVWResult:
+    try:
+        slopes = Marginal.of(data, least=1)
+    except Degenerate as fault:
+        return IVWResult(method="IVW", **fault.fields(data))
+    beta = np.average(slopes.ratios, weights=slopes.weights)
+    se, df = slopes.weights.sum() ** -0.5, len(slopes.columns) - 1
+    q = float(slopes.weights @ np.square(slopes.ratios - beta)) if df else math.nan
+    inflation = math.sqrt(max(1, q / df)) if df else 1
+    return IVWResult(
+        method="IVW",
+        se_fixed=float(se * data.beta_unit),
+        q=q,
+        q_p=float(chdtrc(df, q)),
+        **_fields(data, slopes, beta, se * inflation, all_valid=True),
+    )
+
+
+def fit_egger(data: IVData) -> EggerResult:
+    try:
+        slopes = Marginal.of(data, least=3)
+        weights = slopes.sy**-2
+        mean_x, mean_y = np.average([slopes.bx, slopes.by], axis=1, weights=weights)
+        x, y = slopes.bx - mean_x, slopes.by - mean_y
+        spread = weights @ x**2
+        if not spread > DEPENDENT * slopes.weights.sum():
+            raise Degenerate("equal_strengths", "Every instrument moves the exposure equally.")
+    except Degenerate as fault:
+        return EggerResult(method="MR-Egger", **fault.fields(data))
+    beta = weights @ (x * y) / spread
+    residual_sd = math.sqrt(weights @ np.square(y - beta * x) / (len(x) - 2))
+    inflation = max(1, residual_sd)
+    intercept = mean_y - beta * mean_x
+    intercept_se = inflation * math.sqrt(1 / weights.sum() + mean_x**2 / spread)
+    return EggerResult(
+        method="MR-Egger",
+        intercept=float(intercept * data.scale[Y]),
+        intercept_se=float(intercept_se * data.scale[Y]),
+        intercept_p=normal_p(intercept, intercept_se),
+        residual_sd=residual_sd,
+        **_fields(data, slopes, beta, inflation / math.sqrt(spread)),
+    )
+
+
+def fit_weighted_median(data: IVData, seed: int = 0) -> Result:
+    try:
+        slopes = Marginal.of(data, least=3)
+    except Degenerate as fault:
+        return Result(method="Weighted median", **fault.fields(data))
+    beta = medians(slopes.ratios[None], slopes.weights)[0]
+    rng = np.random.default_rng(seed)
+    bx = slopes.bx + slopes.sx * _noise(rng, slopes)
+    by = slopes.by + math.copysign(1, beta) * slopes.sy * _noise(rng, slopes)
+    se = medians(by / bx, slopes.weights).std(ddof=1)
+    return Result(method="Weighted median", **_fields(data, slopes, beta, se))
+
+
+def fit_weighted_mode(data: IVData, seed: int = 0) -> Result:
+    try:
+        slopes = Marginal.of(data, least=3)
+        ratios = slopes.ratios
+        ratio_se = np.hypot(slopes.sy, ratios * slopes.sx) / slopes.bx
+        if not bandwidths(ratios[None])[0] > DEPENDENT * ratio_se.min():
+            raise Degenerate("identical_ratios", "Most ratios are equal, so the bandwidth is zero.")
+    except Degenerate as fault:
+        return Result(method="Weighted mode", **fault.fields(data))
+    beta = modes(ratios[None], ratio_se**-2)[0]
+    errors = math.copysign(1, beta) * ratio_se * _noise(np.random.default_rng(seed), slopes)
+    se = float(scaled_mad(modes(ratios + errors, ratio_se**-2)))
+    return Result(method="Weighted mode", **_fields(data, slopes, beta, se))
+
+
+def _noise(rng: np.random.Generator, slopes: Marginal) -> Floats:
+    """A bootstrap's standard normal errors, a row for each draw.
+
+    Callers give them the estimate's sign, so that negating y or d mirrors the result exactly.
+    """
+    L = len(slopes.columns)
+    return rng.standard_normal((bootstrap_draws(L), L))
+
+
+def _fields(
+    data: IVData, slopes: Marginal, beta: float, se: float, all_valid: bool = False
+) -> dict[str, Any]:
+    valid = np.zeros(data.L, bool)
+    valid[slopes.columns] = all_valid
+    note = SUMMARY_CAVEAT
+    if absent := [data.names[j] for j in np.setdiff1d(np.arange(data.L), slopes.columns)]:
+        note += f" Left out, having no slope on the exposure: {', '.join(absent)}."
+    alpha = np.where(valid, 0.0, np.nan)
+    return estimate(data, beta, alpha, valid, *normal_inference(beta, se)) | {"note": note}
