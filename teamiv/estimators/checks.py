@@ -24,6 +24,16 @@ def column_names(values: Any, count: int, prefix: str) -> list[str]:
     return [f"{prefix}{j + 1}" for j in range(count)]
 
 
+def column_index(values: Any) -> Any:
+    """The column labels of a data frame, else None."""
+    return values.columns if is_pandas(values) and values.ndim == 2 else None
+
+
+def labelled(values: Any, index: Any) -> Any:
+    """A Series if there is an index, else the values themselves."""
+    return values if index is None else sys.modules["pandas"].Series(values, index=index)
+
+
 def as_matrix(values: Any, what: str) -> Floats:
     """People by columns, as doubles; a copy only where the type demands one."""
     try:
@@ -54,6 +64,10 @@ def require_same_rows(**given: Any) -> None:
     """Rows are paired by position, which is wrong if lengths or pandas indexes differ."""
     (first, reference), *others = ((k, v) for k, v in given.items() if v is not None)
     for name, values in others:
+        if not hasattr(values, "__len__") or isinstance(values, str):
+            raise ValueError(
+                f"{name} must hold a value for each row, not one {type(values).__name__}"
+            )
         if len(values) != len(reference):
             raise ValueError(
                 f"{name} has {len(values)} rows but {first} has {len(reference)}; "
@@ -98,24 +112,46 @@ def whole_number(value: Any, what: str, least: int) -> int:
     return int(value)
 
 
-def fold_labels(folds: Any, seed: Any, n: int) -> tuple[Ints, int]:
-    """Each row's fold, numbered from 0, and the number of folds."""
+def group_codes(labels: Any, what: str) -> Ints:
+    """Each row's group, numbered from 0 in the order of the labels."""
+    given = np.asarray(labels, object if isinstance(labels, list | tuple) else None)
+    try:
+        gaps = np.ma.is_masked(labels) or (given != given).any()
+        if given.ndim == 1 and not gaps and not (given.dtype == object and None in given):
+            return np.unique(given, return_inverse=True)[1].astype(np.int64)
+    except TypeError:  # pandas' NA, or text mixed with numbers
+        pass
+    raise ValueError(f"{what} must hold one label for each row, all of one type, with no NaN")
+
+
+def fold_labels(folds: Any, seed: Any, n: int, clusters: Ints | None = None) -> tuple[Ints, int]:
+    """Each row's fold, numbered from 0, and the number of folds. No cluster is split."""
     if folds is None:
         return np.zeros(n, np.int64), 1
     if np.ndim(folds) == 0:
         count = whole_number(folds, "folds", 2)
         if count > n:
             raise ValueError(f"folds is {count} but there are only {n} rows; use fewer folds")
+        if clusters is not None:
+            return _deal(clusters, count, seed), count
         labels = np.tile(np.arange(count, dtype=np.int64), -(-n // count))[:n]
         np.random.default_rng(seed).shuffle(labels)
         return labels, count
-    given = np.asarray(folds)
-    if given.ndim != 1 or (given != given).any():
-        raise ValueError("folds must hold one label for each row, with no NaN")
-    levels, labels = np.unique(given, return_inverse=True)
-    if len(levels) < 2:
+    labels = group_codes(folds, "folds")
+    count = int(labels.max()) + 1
+    if count < 2:
         raise ValueError("folds has only one label; cross-validation needs at least two")
-    return labels.astype(np.int64), len(levels)
+    if clusters is not None and len(np.unique(clusters * count + labels)) > clusters.max() + 1:
+        raise ValueError("folds splits a cluster; give all of a cluster's rows the same fold")
+    return labels, count
+
+
+def _deal(clusters: Ints, count: int, seed: Any) -> Ints:
+    """Deal the shuffled clusters from the largest down, so that the folds are of like size."""
+    sizes = np.bincount(clusters)
+    shuffled = np.random.default_rng(seed).permutation(len(sizes))
+    turn = np.argsort(shuffled[np.argsort(-sizes[shuffled], kind="stable")])
+    return turn[clusters] % count
 
 
 def valid_mask(valid: Any, names: Sequence[str]) -> Mask:

@@ -8,7 +8,7 @@ from scipy.special import chdtri
 
 from teamiv.estimators.data import IVData, prepare
 from teamiv.estimators.diagnostics import hansen_j, ratio_estimates
-from teamiv.estimators.kclass import k_class, team_estimates
+from teamiv.estimators.kclass import k_class, linear_estimates
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.result import GIVEN_SELECTION, Result, no_estimate
@@ -27,6 +27,7 @@ def ciiv(
 
 def fit_ciiv(data: IVData, robust: bool = False) -> Result:
     data.require_instruments(2, "CIIV")
+    robust = robust or data.setting.sandwich
     valid = _select(data, robust)
     fields = no_estimate(data, "no_group") if valid is None else k_class(data, valid, robust=robust)
     return Result(method="CIIV, robust" if robust else "CIIV", note=GIVEN_SELECTION, **fields)
@@ -41,7 +42,7 @@ def _select(data: IVData, robust: bool) -> Mask | None:
         if robust:
             statistics = np.array([hansen_j(data, group) for group in groups])
         else:
-            statistics = team_estimates(data, groups)[2]
+            statistics = linear_estimates(data, groups)[2]
         best = np.where(np.isnan(statistics), np.inf, statistics).argmin()
         if statistics[best] <= chdtri(groups[best].sum() - 1, 0.1 / math.log(data.n)):
             return groups[best]

@@ -1,5 +1,6 @@
 """The data as every estimator sees it: one small cross-product matrix for each fold."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -7,20 +8,27 @@ from typing import Any, Self
 import numpy as np
 
 from teamiv.estimators import checks
+from teamiv.estimators.covariates import covariate_basis, partial_out, require_rows, require_spread
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.rows import Rows
 from teamiv.estimators.outcomes.linear import LeastSquares
 from teamiv.estimators.reduced_form import ReducedForm
+from teamiv.estimators.result import NoFit
+from teamiv.estimators.setting import Setting, read_setting
+from teamiv.estimators.stages import Stages
+from teamiv.estimators.variance import Selection
 
 D, Y, ONE = -3, -2, -1
 """Positions in X = [Z, d, y, 1]; the instruments are X[:, :D]."""
 
-_NO_SPREAD = 1e-12  # an SD below this share of a column's size is rounding error
-
 
 @dataclass(frozen=True)
 class IVData:
-    """X = [Z, d, y, 1], with Z, d and y free of the covariates, centred and of unit variance."""
+    """X = [Z, d, y, 1], with Z, d and y free of the covariates, centred and of unit variance.
+
+    On a binary outcome y starts as the 0/1 values, and on a survival outcome as the martingale
+    residuals of the covariates-only Cox model. The reduced form is on the outcome's own scale.
+    """
 
     grams: Floats
     """XᵀX within each fold."""
@@ -33,6 +41,22 @@ class IVData:
     """X is the rows times this matrix."""
     index: Any = None
     """The column labels of a pandas Z."""
+    setting: Setting = Setting()  # noqa: RUF009 (it is frozen)
+    basis: Floats | None = None
+    """Of the covariates, kept for a binary or survival outcome."""
+
+    @property
+    def outcome_type(self) -> str:
+        return self.setting.outcome_type
+
+    @property
+    def clusters(self) -> Ints | None:
+        """Each row's cluster, numbered from 0."""
+        return self.setting.clusters
+
+    @property
+    def robust(self) -> bool:
+        return self.setting.robust
 
     @property
     def n(self) -> int:
@@ -56,8 +80,20 @@ class IVData:
         return LeastSquares.of(self.gram[:ONE, :ONE], self.n - 1 - self.absorbed - self.L)
 
     @cached_property
+    def stages(self) -> Stages:
+        take = _standardized_rows(self.rows, self.standardizer)
+        unit = float(self.scale[Y])
+        return Stages(take, self.n, self.names, self.least_squares, self.setting, self.basis, unit)
+
+    @property
     def reduced_form(self) -> ReducedForm:
-        return self.least_squares.reduced_form()
+        """Its covariance is the sandwich with `robust` or clusters. It may raise NoFit."""
+        return self.stages.reduced_form(self.setting.sandwich)
+
+    @property
+    def robust_reduced_form(self) -> ReducedForm:
+        """Always with the sandwich: HC0, or cluster-robust where there are clusters."""
+        return self.stages.reduced_form(True)
 
     @property
     def free_rows(self) -> int:
@@ -76,11 +112,7 @@ class IVData:
 
     def labelled(self, values: Any) -> Any:
         """One value per instrument: a Series if Z was a data frame, else the array itself."""
-        if self.index is None:
-            return values
-        import pandas as pd
-
-        return pd.Series(values, index=self.index)
+        return checks.labelled(values, self.index)
 
     def arranged(self, order: Ints, signs: Floats) -> Self:
         """The instruments multiplied by their signs, then put in this order."""
@@ -102,6 +134,31 @@ class IVData:
     def require_folds(self, method: str) -> None:
         if len(self.grams) < 2:
             raise ValueError(f"{method} cross-validates; give folds a count or a label per row")
+        if len(self.grams) > self.setting.cluster_count:
+            raise NoFit(
+                "too_few_clusters",
+                f"{method} needs a cluster in each of {len(self.grams)} folds, but there are only "
+                f"{self.setting.cluster_count}. Use smaller clusters or fewer folds.",
+            )
+
+    def require_continuous(self, method: str) -> None:
+        if self.outcome_type != "continuous":
+            raise NoFit(
+                "unsupported_outcome",
+                f"There is no form of {method} for a {self.outcome_type} outcome. Use "
+                "team_mixture, or tsri given a valid set.",
+            )
+
+    def require_plain(self, method: str) -> None:
+        """For a method that needs a continuous outcome with independent errors of one variance."""
+        self.require_continuous(method)
+        if self.setting.sandwich:
+            what = "robust" if self.clusters is None else "clusters"
+            kind = "heteroskedasticity" if self.clusters is None else "cluster"
+            raise NoFit(
+                f"unsupported_{what}",
+                f"There is no {kind}-robust form of {method}. Use team_mixture, which has one.",
+            )
 
 
 def prepare(
@@ -114,14 +171,26 @@ def prepare(
     seed: Any = 0,
     absorbed: int = 0,
     threads: int = 1,
+    robust: bool = False,
+    clusters: Any = None,
+    outcome_type: str = "continuous",
+    time: Any = None,
+    entry: Any = None,
 ) -> IVData:
     """Check the inputs, partial out the covariates, and take the cross-products in one pass."""
-    index = Z.columns if checks.is_pandas(Z) and Z.ndim == 2 else None
     outcome, exposure = checks.as_vector(y, "y"), checks.as_vector(d, "d")
     instruments = checks.as_matrix(Z, "Z")
-    controls = None if covariates is None else checks.as_matrix(covariates, "covariates")
     given_folds = folds if np.ndim(folds) else None
-    checks.require_same_rows(y=y, d=d, Z=Z, covariates=covariates, folds=given_folds)
+    checks.require_same_rows(
+        y=y,
+        d=d,
+        Z=Z,
+        covariates=covariates,
+        folds=given_folds,
+        clusters=clusters,
+        time=time,
+        entry=entry,
+    )
     absorbed = checks.whole_number(absorbed, "absorbed", 0)
     n, L = instruments.shape
     if L == 0:
@@ -134,20 +203,20 @@ def prepare(
         checks.require_finite(columns, labels)
         return columns
 
-    _require_rows(n, L, absorbed)
-    if controls is not None and controls.shape[1]:
-        control_names = checks.column_names(covariates, controls.shape[1], "c")
-        checks.require_finite(controls, [f"covariate {name!r}" for name in control_names])
-        basis = _basis(controls)
+    require_rows(n, L, absorbed)
+    basis = covariate_basis(covariates, n)
+    require_rows(n, L, absorbed + basis.shape[1])
+    setting = read_setting(outcome, absorbed, robust, clusters, outcome_type, time, entry)
+    outcome = setting.working_outcome(outcome, basis)
+    if basis.shape[1]:
         absorbed += basis.shape[1]
-        _require_rows(n, L, absorbed)
-        residuals = _partial_out(stacked(), basis, labels)
+        residuals = partial_out(stacked(), basis, labels)
         instruments, exposure, outcome = residuals[:, :L], residuals[:, L], residuals[:, L + 1]
 
     with np.errstate(invalid="ignore", over="ignore"):
         sparse = slice(None, None, max(1, n // 64))
         shift = np.column_stack([instruments[sparse], exposure[sparse], outcome[sparse]]).mean(0)
-        fold, count = checks.fold_labels(folds, seed, n)
+        fold, count = checks.fold_labels(folds, seed, n, setting.clusters)
         threads = checks.whole_number(threads, "threads", 1)
         rows = Rows(outcome, exposure, instruments, shift, fold, count, threads)
         raw = rows.total(lambda blocks: np.array([block.T @ block for block in blocks]))
@@ -158,51 +227,27 @@ def prepare(
 
     mean = total[ONE, :ONE] / n
     sd = np.sqrt(np.maximum(total.diagonal()[:ONE] / n - mean**2, 0))
-    _require_spread(sd, np.abs(shift + mean), labels, "is constant")
+    require_spread(sd, np.abs(shift + mean), labels, "is constant")
     scale = np.append(sd, 1.0)
     standardizer = np.diag(1 / scale)
     standardizer[ONE, :ONE] = -mean / sd
     grams = standardizer.T @ raw @ standardizer
-    data = IVData(grams, scale, absorbed, names, rows, standardizer, index)
+    index, kept = checks.column_index(Z), None if setting.model is None else basis
+    data = IVData(grams, scale, absorbed, names, rows, standardizer, index, setting, kept)
     checks.require_independent(data.gram[:D, :D] / n, names)
     return data
 
 
-def _require_rows(n: int, L: int, absorbed: int) -> None:
-    if n < L + absorbed + 3:
-        raise ValueError(
-            f"{n} rows are too few for {L} instruments and {absorbed} covariates; "
-            f"at least {L + absorbed + 3} are needed"
-        )
+def _standardized_rows(rows: Rows, standardizer: Floats) -> Callable[[Selection], Floats]:
+    """Each column of X is one of the rows' columns, scaled and shifted: no product is needed."""
+    source = np.abs(standardizer[:ONE, :ONE]).argmax(axis=0)
+    factor = standardizer[source, np.arange(len(source))]
+    centre = rows.shift[source] - standardizer[ONE, :ONE] / factor
 
+    def take(which: Selection) -> Floats:
+        block = np.column_stack([rows.Z[which], rows.d[which], rows.y[which]]).take(source, axis=1)
+        block -= centre
+        block *= factor
+        return block
 
-def _require_spread(sd: Floats, size: Floats, labels: list[str], fault: str) -> None:
-    for j in np.flatnonzero(sd <= _NO_SPREAD * size):
-        raise ValueError(f"{labels[j]} {fault}, so it carries no information; remove or replace it")
-
-
-def _basis(controls: Floats) -> Floats:
-    """Orthonormal columns that span the centred covariates. Redundant ones add nothing."""
-    centred = controls - controls.mean(axis=0)
-    sd = centred.std(axis=0)
-    varies = sd > _NO_SPREAD * np.abs(controls.mean(axis=0))
-    vectors, values, _ = np.linalg.svd(centred[:, varies] / sd[varies], full_matrices=False)
-    return vectors[:, values > 1e-8 * values.max(initial=0)]
-
-
-def _partial_out(columns: Floats, basis: Floats, labels: list[str]) -> Floats:
-    """Residualize in place, in pieces, so that a large Z is held only once more."""
-
-    def spread() -> Floats:
-        return np.sqrt(np.einsum("ij,ij->j", columns, columns) / len(columns))
-
-    mean = columns.mean(axis=0)
-    columns -= mean
-    before = spread()
-    _require_spread(before, np.abs(mean), labels, "is constant")
-    slopes = basis.T @ columns
-    for start in range(0, len(columns), 8192):
-        columns[start : start + 8192] -= basis[start : start + 8192] @ slopes
-    # 1e-7 of the SD: what rounding can leave of a column that the covariates determine
-    _require_spread(spread(), 1e5 * before, labels, "is collinear with the covariates")
-    return columns
+    return take

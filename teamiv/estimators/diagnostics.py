@@ -11,12 +11,12 @@ from teamiv.estimators.checks import valid_mask
 from teamiv.estimators.data import D, IVData, Y, prepare
 from teamiv.estimators.kclass import (
     direct_effects,
+    linear_estimates,
     residual_weights,
     structural_df,
-    team_estimates,
-    weighted_gram,
 )
 from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.variance import Selection, sandwich, sandwich_diagonal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +56,7 @@ def diagnostics(
 
 
 def diagnose(data: IVData, valid: Mask) -> Diagnostics:
+    data.require_plain("the diagnostics")
     form, size = data.least_squares, int(valid.sum())
     explained = form.explained(valid[None])[0]
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -66,7 +67,7 @@ def diagnose(data: IVData, valid: Mask) -> Diagnostics:
         endogeneity = (_rss(explained + form.unexplained) - apart) / (apart / df)
         return Diagnostics(
             first_stage=_f_test(strength, size, form.df),
-            sargan=_overidentification(team_estimates(data, valid[None])[2][0], size),
+            sargan=_overidentification(linear_estimates(data, valid[None])[2][0], size),
             hansen_j=_overidentification(hansen_j(data, valid), size),
             wu_hausman=_f_test(endogeneity, 1, df),
             variants=_variant_table(data, valid),
@@ -76,33 +77,46 @@ def diagnose(data: IVData, valid: Mask) -> Diagnostics:
 def hansen_j(data: IVData, valid: Mask) -> float:
     """Two-step GMM: min over β of the team's Γ̂ − βγ̂, weighted by its HC0 variance at 2SLS."""
     form = data.least_squares
-    beta = team_estimates(data, valid[None])[0][0]
+    beta = linear_estimates(data, valid[None])[0][0]
     if math.isnan(beta):
         return math.nan
     alpha = direct_effects(data, valid, form.loadings(valid[None])[0], beta)
-    influence = np.vstack([form.inverse[:, valid], np.zeros((3, valid.sum()))])
-    variance = weighted_gram(data, residual_weights(alpha, beta), influence)
+    data.setting.require_clusters(int(valid.sum()))
+    columns, residual = form.inverse[:, valid], residual_weights(alpha, beta)
+
+    def influence(rows: Selection) -> Floats:
+        block = data.stages.take(rows)
+        return (block[:, :-2] @ columns) * (block @ residual)[:, None]
+
+    variance = sandwich(influence, data.n, data.clusters)
     slopes = form.slopes[valid]
     # Fitting the covariates shrinks the squared residuals, and so the variance, by this share.
-    shrunk = data.free_rows / data.n
+    shrunk = data.free_rows / (data.n - _nested(data))
     return shrunk * max(_rss(slopes.T @ np.linalg.lstsq(variance, slopes, rcond=None)[0]), 0.0)
 
 
 def ratio_estimates(data: IVData, robust: bool = False) -> tuple[Floats, Floats]:
     """Each standardized Γ̂ⱼ/γ̂ⱼ and its delta-method SE: 2SLS with that instrument alone valid."""
     form = data.least_squares
-    ratio, se, _ = team_estimates(data, np.eye(data.L, dtype=bool))
+    ratio, se, _ = linear_estimates(data, np.eye(data.L, dtype=bool))
     if not robust:
         return ratio, se
-    influence = data.standardizer[:, :D] @ form.inverse
-    errors = data.standardizer[:, [D, Y]] - data.standardizer[:, :D] @ form.slopes
 
-    def summand(blocks: list[Floats]) -> Floats:
-        rows = np.concatenate(blocks)
-        of_d, of_y = (rows @ errors).T
-        return np.square((rows @ influence) * (of_y[:, None] - of_d[:, None] * ratio)).sum(axis=0)
+    def influence(rows: Selection) -> Floats:
+        block = data.stages.take(rows)
+        of_d, of_y = (block[:, -2:] - block[:, :-2] @ form.slopes).T
+        return (block[:, :-2] @ form.inverse) * (of_y[:, None] - of_d[:, None] * ratio)
 
-    return ratio, np.sqrt(data.rows.total(summand)) / np.abs(form.slopes[:, 0])
+    variance = sandwich_diagonal(influence, data.n, data.clusters)
+    return ratio, np.sqrt(variance) / np.abs(form.slopes[:, 0])
+
+
+def _nested(data: IVData) -> int:
+    """The absorbed columns that are the clusters' fixed effects, which shrink no cluster's sum."""
+    if data.clusters is None:
+        return 0
+    sums = np.bincount(data.clusters, data.rows.d - data.rows.d.mean()) / data.scale[D]
+    return min(data.absorbed, len(sums) - 1) if np.abs(sums).max() < 1e-6 else 0
 
 
 def _variant_table(data: IVData, valid: Mask) -> "pd.DataFrame":
@@ -113,7 +127,7 @@ def _variant_table(data: IVData, valid: Mask) -> "pd.DataFrame":
     unit = data.scale[[D, Y]] / data.scale[:D, None]
     ratio, ratio_se = ratio_estimates(data)
     # The instrument left out stays as a control, so its direct effect cannot leak into the rest.
-    without, without_se, _ = team_estimates(data, valid & ~np.eye(data.L, dtype=bool))
+    without, without_se, _ = linear_estimates(data, valid & ~np.eye(data.L, dtype=bool))
     return pd.DataFrame(
         {
             "variant": data.names,

@@ -1,17 +1,31 @@
 """What every estimator returns."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from teamiv.estimators import checks
 from teamiv.estimators.confidence_set import ConfidenceSet
-from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Mask
+
+if TYPE_CHECKING:
+    from teamiv.estimators.data import IVData
 
 LEVEL = 0.95
 GIVEN_SELECTION = "The SE and interval take the selected instruments as given: they are too narrow."
+
+
+class NoFit(ValueError):
+    """Well-formed data that a method cannot fit. The message gives the cause and the fix."""
+
+    def __init__(self, status: str, message: str) -> None:
+        super().__init__(status, message)
+        self.status, self.message = status, message
+
+    def __str__(self) -> str:
+        return self.message
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -37,13 +51,20 @@ class Result:
     p_value: float = math.nan
     """Of no effect, two-sided."""
     note: str = ""
-    """What a reader must know about the SE and the set."""
+    """What a reader must know about the SE and the set, or about why there is none."""
+    adaptation: InitVar[str] = ""
+    """Added to `method`, where the data took the method beyond its published form."""
+
+    def __post_init__(self, adaptation: str) -> None:
+        if adaptation:
+            name = self.method.removesuffix(" (extension)")
+            object.__setattr__(self, "method", f"{name}, {adaptation} (extension)")
 
     def summary(self) -> str:
         """The estimate and a line for each instrument, as text."""
         lines = [f"{self.method}: n = {self.n:,}, {len(self.names)} instruments"]
         if self.status != "ok":
-            return "\n".join([*lines, f"No estimate: {self.status}"])
+            return "\n".join([*lines, f"No estimate: {self.status}", *filter(None, [self.note])])
         lines.append(f"beta     {self.beta:.6g}")
         if not math.isnan(self.se):
             lines.append(f"SE       {self.se:.6g}")
@@ -62,7 +83,7 @@ class Result:
 
 
 def estimate(
-    data: IVData,
+    data: "IVData",
     beta: float,
     alpha: Floats,
     valid: Mask,
@@ -84,7 +105,25 @@ def estimate(
     }
 
 
-def no_estimate(data: IVData, status: str) -> dict[str, Any]:
+def no_estimate(data: "IVData", status: str) -> dict[str, Any]:
     """The common fields of a result without an estimate."""
     unknown = np.full(data.L, np.nan)
     return estimate(data, math.nan, unknown, np.zeros(data.L, bool)) | {"status": status}
+
+
+def no_fit(failure: NoFit, Z: Any) -> dict[str, Any]:
+    """The same with the message as `note`. It takes the caller's Z, as `prepare` may fail."""
+    n, L = len(Z), 1 if np.ndim(Z) == 1 else np.shape(Z)[1]
+    index = checks.column_index(Z)
+    return {
+        "beta": math.nan,
+        "se": math.nan,
+        "conf_set": None,
+        "p_value": math.nan,
+        "alpha": checks.labelled(np.full(L, np.nan), index),
+        "valid": checks.labelled(np.zeros(L, bool), index),
+        "names": checks.column_names(Z, L, "z"),
+        "n": n,
+        "status": failure.status,
+        "note": failure.message,
+    }

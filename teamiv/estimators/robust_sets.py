@@ -60,12 +60,14 @@ def pairs_union(
 
 
 def anderson_rubin_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
+    data.require_plain("the Anderson–Rubin set")
     size, form = int(valid.sum()), data.least_squares
     return _at_most(data, form.explained(valid[None]), size * fdtri(size, form.df, level))
 
 
 def pairs_union_set(data: IVData, level: float = LEVEL) -> ConfidenceSet:
     data.require_instruments(2, "the pairs-union set")
+    data.require_plain("the pairs-union set")
     form = data.least_squares
     pairs = np.column_stack(np.triu_indices(data.L, 1))
     slopes, inverse = form.slopes[pairs], form.inverse[pairs[:, :, None], pairs[:, None]]
@@ -82,6 +84,7 @@ def clr_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
     """Q_S + Q_T is the same at every β, so the set is where Q_S is below one cut-off."""
     from scipy.optimize import brentq
 
+    data.require_plain("the conditional likelihood ratio set")
     size, form = int(valid.sum()), data.least_squares
     if size == 1:  # the two tests coincide
         return anderson_rubin_set(data, valid, level)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from teamiv.estimators.data import ONE, IVData, Y, prepare
-from teamiv.estimators.kclass import NO_FIRST_STAGE
+from teamiv.estimators.kclass import NO_FIRST_STAGE, k_class
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.lasso import along_path, lasso_path
 from teamiv.estimators.numerics.linalg import DEPENDENT, solve_subsets
-from teamiv.estimators.result import Result, estimate, no_estimate
+from teamiv.estimators.result import GIVEN_SELECTION, Result, estimate, no_estimate
 from teamiv.estimators.team.risk import risk_and_se, union_threshold
 
 ZERO = 1e-8  # in SDs of y per SD of the instrument
@@ -26,6 +26,7 @@ class SisviveResult(Result):
     path_alpha: Floats
     """Knots by instruments."""
     path_beta: Floats
+    """Like the rest of the path, on the linear scale that selects, whatever the outcome's type."""
 
 
 def sisvive(
@@ -72,14 +73,21 @@ def fit_sisvive(data: IVData) -> SisviveResult:
 
     alpha = along_path(knots, path, grid[chosen : chosen + 1])[0]
     valid = np.abs(alpha) <= ZERO
+    if data.outcome_type == "continuous":
+        note = "sisVIVE has no standard error."
+        fields = estimate(
+            data, _beta(fitted[0], alpha[None])[0], np.where(valid, 0.0, alpha), valid
+        )
+    else:
+        note, fields = GIVEN_SELECTION, k_class(data, valid)
     return SisviveResult(
         method="sisVIVE",
-        note="sisVIVE has no standard error.",
+        note=note,
         penalty=float(grid[chosen] * data.scale[Y]),
         knots=knots * data.scale[Y],
         path_alpha=path * data.alpha_unit,
         path_beta=_beta(fitted[0], path) * data.beta_unit,
-        **estimate(data, _beta(fitted[0], alpha[None])[0], np.where(valid, 0.0, alpha), valid),
+        **fields,
     )
 
 

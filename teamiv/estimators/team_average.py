@@ -75,6 +75,7 @@ def team_average(
 
 def fit_team_average(data: IVData) -> TeamAverageResult:
     data.require_instruments(3, "averaged TEAM-IV")
+    data.require_plain("averaged TEAM-IV")
     data.require_folds("averaged TEAM-IV")
     signs = orientation(data)
     order = np.argsort(ridge_effects(data, signs), kind="stable")

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.special import betaln
 
 from teamiv.estimators.data import ONE, D, IVData
-from teamiv.estimators.kclass import team_estimates
+from teamiv.estimators.kclass import linear_estimates
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import helper, kernel
 
@@ -63,7 +63,7 @@ class Evidence:
 
     def score(self, teams: Mask) -> Scores:
         """Average the density over τ, μ and b, and give every team size the same prior."""
-        beta, se, _ = team_estimates(self.data, teams)
+        beta, se, _ = linear_estimates(self.data, teams)
         slopes = beta[:, None] + se[:, None] * _SLOPE_STEPS
         confounding = np.square(slopes - self.beta_0) * self.omega_dd / self.signal
         log_density = _log_densities(

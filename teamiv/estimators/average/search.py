@@ -5,7 +5,7 @@ from scipy.special import chdtri
 
 from teamiv.estimators.average.evidence import Evidence, Scores
 from teamiv.estimators.data import IVData
-from teamiv.estimators.kclass import team_estimates
+from teamiv.estimators.kclass import linear_estimates
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.rows import parallel_map
 
@@ -58,7 +58,7 @@ def _runs(data: IVData) -> Mask:
     short, long = np.ones(len(steps), int), steps.max(axis=1)
     while (short < long).any():
         middle = (short + long + 1) // 2
-        sargan = team_estimates(data, (steps >= 0) & (steps <= middle[:, None]))[2]
+        sargan = linear_estimates(data, (steps >= 0) & (steps <= middle[:, None]))[2]
         fits = sargan <= chdtri(middle, 0.01)
         short, long = np.where(fits, middle, short), np.where(fits, long, middle - 1)
     return np.vstack([(steps >= 0) & (steps <= short[:, None]), data.everyone])

@@ -12,7 +12,10 @@ from teamiv.estimators.reduced_form import ReducedForm
 
 @dataclass(frozen=True)
 class LeastSquares:
-    """[d, y] = Z [γ̂, Γ̂] + residuals, on the standardized scale. Pairs are ordered d, y."""
+    """[d, y] = Z [γ̂, Γ̂] + residuals, on the standardized scale. Pairs are ordered d, y.
+
+    Several exposures each take a place before y.
+    """
 
     inverse: Floats
     """U = (ZᵀZ)⁻¹."""
@@ -24,18 +27,28 @@ class LeastSquares:
     """The residuals' degrees of freedom."""
 
     @classmethod
-    def of(cls, gram: Floats, df: int) -> Self:
+    def of(cls, gram: Floats, df: int, exposures: int = 1) -> Self:
         """From the cross-products of [Z, d, y]."""
-        inverse = np.asarray(np.linalg.inv(gram[:-2, :-2]), float)
-        slopes = inverse @ gram[:-2, -2:]
-        return cls(inverse, slopes, gram[-2:, -2:] - gram[-2:, :-2] @ slopes, df)
+        L = len(gram) - exposures - 1
+        inverse = np.asarray(np.linalg.inv(gram[:L, :L]), float)
+        slopes = inverse @ gram[:L, L:]
+        return cls(inverse, slopes, gram[L:, L:] - gram[L:, :L] @ slopes, df)
+
+    @property
+    def beta_0(self) -> Floats:
+        """The slopes of y's residuals on the exposures'."""
+        moments = self.unexplained
+        return np.asarray(
+            np.linalg.lstsq(moments[:-1, :-1], moments[:-1, -1], rcond=None)[0], float
+        )
 
     def reduced_form(self) -> ReducedForm:
         """With errors of constant variance."""
-        (dd, dy), (_, yy) = self.unexplained / self.df
-        noise = np.diag([dd, yy - dy**2 / dd])
+        noise, beta_0 = self.unexplained / self.df, self.beta_0
+        noise[-1, -1] -= noise[-1, :-1] @ beta_0
+        noise[-1, :-1] = noise[:-1, -1] = 0
         covariance = noise[:, :, None, None] * self.inverse
-        return ReducedForm(self.slopes[:, :1], self.slopes[:, 1], np.array([dy / dd]), covariance)
+        return ReducedForm(self.slopes[:, :-1], self.slopes[:, -1], beta_0, covariance)
 
     def loadings(self, teams: Mask) -> Floats:
         """U_GG⁻¹ [γ̂, Γ̂]_G for each team G, with zeros outside it."""

@@ -1,0 +1,76 @@
+"""Binary and survival outcomes and clusters, against the answers of R."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import teamiv
+from teamiv.estimators.data import prepare
+from teamiv.estimators.tsri import fit_observational
+
+FOLDER = Path(__file__).parent.parent / "data/reference/models"
+SETS = pytest.mark.parametrize("which", ["all", "given_valid"])
+
+
+def load(name, which):
+    table, answers = (
+        pd.read_csv(FOLDER / f"{name}.csv"),
+        json.loads((FOLDER / f"{name}.json").read_text()),
+    )
+    return table, np.array(answers["valid"]) | (which == "all"), answers[which]
+
+
+def columns(table, outcome="y", exposure="d"):
+    return table[outcome], table[exposure], table.filter(regex="^z"), table.filter(regex="^c_")
+
+
+def close(found, expected):
+    np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+def within_families(table):
+    demeaned = table - table.groupby("family").transform("mean").assign(family=0)
+    return demeaned[table.columns], table.family.nunique() - 1
+
+
+@SETS
+@pytest.mark.parametrize(
+    ("name", "two_stage", "plain"),
+    [
+        ("binary", "tsri", "logistic"),
+        ("survival", "tsri", "cox"),
+        ("survival", "tsri_delayed_entry", "cox_delayed_entry"),
+    ],
+)
+def test_residual_inclusion_and_the_observational_fit(name, two_stage, plain, which):
+    table, valid, answers = load(name, which)
+    y, d, Z, C = columns(table, "y" if name == "binary" else "event")
+    options = {"outcome_type": name, "time": table.get("time")}
+    options["entry"] = table.entry if "entry" in plain else None
+    fit = teamiv.tsri(y, d, Z, C, valid=valid, **options)
+    close([fit.beta, fit.se], [answers[two_stage]["beta"], answers[two_stage]["se_stacked"]])
+    close(fit.conf_set.intervals[0], fit.beta + fit.se * np.array([-1.959964, 1.959964]))
+
+    data = prepare(y, d, Z, C, **options)
+    close(
+        data.stages.inclusion(valid).theta * data.beta_unit,
+        answers[two_stage]["residual_coefficient"],
+    )
+    fit = fit_observational(prepare(y, d, Z.loc[:, valid], C.join(Z.loc[:, ~valid]), **options))
+    close([fit.beta, fit.se], [answers[plain]["beta"], answers[plain]["se"]])
+
+
+@SETS
+@pytest.mark.parametrize("design", ["tsls", "within_family", "within_family_keeping_singletons"])
+def test_clustered_errors(design, which):
+    table, valid, answers = load("families", which)
+    if design == "within_family":
+        table = table[table.family.duplicated(keep=False)]
+    table, absorbed = (table, 0) if design == "tsls" else within_families(table)
+    answer, given = answers[design], {"valid": valid, "absorbed": absorbed}
+    fit = teamiv.tsls(*columns(table), clusters=table.family, **given)
+    close([fit.beta, fit.se], [answer["beta"], answer["se_cluster"]["hc0_cadjust"]])
+    close(teamiv.tsls(*columns(table), **given).se, answer["se_plain"])
