@@ -111,9 +111,7 @@ def test_a_variant_that_is_constant_within_folds():
 def test_windows_give_the_same_votes_however_they_are_batched(monkeypatch):
     data = sample(1, L=13, invalid=6)
     whole = teamiv.team_iv(*data.args).teamness
-    monkeypatch.setattr(votes, "_WINDOWS_PER_PASS", 19)
-    monkeypatch.setattr(votes, "_BATCH_CELLS", 1)
-    monkeypatch.setattr(votes, "_TILE", 5)
+    monkeypatch.setattr(votes, "_GROUPS_PER_PASS", 2)
     assert_array_equal(teamiv.team_iv(*data.args).teamness, whole)
 
 

@@ -30,6 +30,12 @@ def helper(function: _F) -> _F:
     return cast(_F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def inlined(function: _F) -> _F:
+    """A helper for inner loops. It is compiled into its caller, and cannot allocate arrays."""
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False}
+    return cast(_F, numba.njit(**options)(function))
+
+
 def kernel(arguments: str) -> Callable[[_F], _F]:
     """A compiled function that Python calls, for the one list of numba types given."""
 

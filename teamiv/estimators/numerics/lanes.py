@@ -1,7 +1,7 @@
 """A numba type for WIDTH doubles that move in step, one processor instruction for many.
 
 Coordinate descent is a chain of dependent steps, which no compiler can vectorize. Independent
-problems can still share each step, one in each lane. Lanes support + - * min max and >;
+problems can still share each step, one in each lane. Lanes support + - * / min max > and ==;
 a comparison gives 1.0 or 0.0. LLVM lowers them to whatever vector unit the machine has.
 
 After editing this file, touch the kernels that use it: numba's cache does not see the change.
@@ -11,9 +11,13 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
+
+from teamiv.estimators.numerics.arrays import Floats, Ints
+from teamiv.estimators.numerics.jit import inlined
 
 WIDTH = 16
 
@@ -45,6 +49,15 @@ def _llvm(builder: Any, name: str, *args: Any) -> Any:
     return builder.call(function, args)
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _not_zero(builder: Any, value: Any) -> Any:
+    return builder.fcmp_unordered("!=", value, _VECTOR(None))
+
+
 @intrinsic
 def load(typing: Any, array: Any, row: Any) -> Any:
     """One row of a C-ordered array whose last axis is WIDTH long, its other axes flattened."""
@@ -68,12 +81,16 @@ def store(typing: Any, array: Any, row: Any, value: Any) -> Any:
 @intrinsic
 def spread(typing: Any, value: Any) -> Any:
     """One number in every lane."""
+    return _LANES(types.float64), lambda context, builder, _, args: _spread(builder, *args)
 
+
+@intrinsic
+def _load_shared(typing: Any, array: Any, position: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        first = builder.insert_element(_VECTOR(None), args[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        data = context.make_array(array)(context, builder, args[0]).data
+        return _spread(builder, builder.load(builder.gep(data, [args[1]])))
 
-    return _LANES(types.float64), emit
+    return _LANES(array, types.intp), emit
 
 
 @intrinsic
@@ -81,11 +98,37 @@ def in_any(typing: Any, value: Any) -> Any:
     """Whether some lane is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        flags = builder.fcmp_ordered("!=", args[0], _VECTOR(None))
-        bits = builder.bitcast(flags, ir.IntType(WIDTH))
+        bits = builder.bitcast(_not_zero(builder, *args), ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_LANES), emit
+
+
+@intrinsic
+def where(typing: Any, condition: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where the condition is not zero, and `b` in the others."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(_not_zero(builder, args[0]), args[1], args[2])
+
+    return _LANES(_LANES, _LANES, _LANES), emit
+
+
+@intrinsic
+def magnitude(typing: Any, value: Any) -> Any:
+    """The absolute value."""
+    return _LANES(_LANES), lambda context, builder, _, args: _llvm(builder, "fabs", *args)
+
+
+@intrinsic
+def square_root(typing: Any, value: Any) -> Any:
+    return _LANES(_LANES), lambda context, builder, _, args: _llvm(builder, "sqrt", *args)
+
+
+@intrinsic
+def with_sign(typing: Any, size: Any, sign: Any) -> Any:
+    """The first value with the sign of the second."""
+    return _LANES(_LANES, _LANES), lambda context, code, _, args: _llvm(code, "copysign", *args)
 
 
 def _operation(function: Any, build: Callable[..., Any]) -> None:
@@ -97,16 +140,42 @@ def _operation(function: Any, build: Callable[..., Any]) -> None:
     overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
 
 
-@intrinsic
-def magnitude(typing: Any, value: Any) -> Any:
-    """The absolute value."""
-    return _LANES(_LANES), lambda context, builder, _, args: _llvm(builder, "fabs", *args)
-
-
 _FUSE = ("contract",)
 _operation(operator.add, lambda code, a, b: code.fadd(a, b, flags=_FUSE))
 _operation(operator.sub, lambda code, a, b: code.fsub(a, b, flags=_FUSE))
 _operation(operator.mul, lambda code, a, b: code.fmul(a, b, flags=_FUSE))
+_operation(operator.truediv, lambda code, a, b: code.fdiv(a, b))
 _operation(operator.gt, lambda code, a, b: code.uitofp(code.fcmp_ordered(">", a, b), _VECTOR))
+_operation(operator.eq, lambda code, a, b: code.uitofp(code.fcmp_ordered("==", a, b), _VECTOR))
 _operation(min, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
 _operation(max, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
+
+
+@inlined
+def entry(matrix: Floats, i: int, j: int) -> Any:
+    """Of a C-ordered matrix whose third axis is WIDTH long, or 1 long if all lanes share it."""
+    position = i * matrix.shape[1] + j
+    return _load_shared(matrix, position) if matrix.shape[2] == 1 else load(matrix, position)
+
+
+@inlined
+def less_products(
+    a: Any, b: Any, matrix: Floats, i: int, columns: Ints, values: Floats, start: int, stop: int
+) -> tuple[Any, Any]:
+    """a − Σ matrix[i, columns[c]] values[c] over c from start to stop, and b likewise at row i + 1.
+
+    Two rows at once keep the processor's multipliers busy, if the lanes share the matrix.
+    """
+    upper = i * matrix.shape[1]
+    lower = upper + matrix.shape[1]
+    if matrix.shape[2] == 1:
+        for c in range(start, stop):
+            j, value = columns[numba.uint64(c)], load(values, c)
+            a = a - _load_shared(matrix, upper + j) * value
+            b = b - _load_shared(matrix, lower + j) * value
+    else:
+        for c in range(start, stop):
+            j, value = columns[numba.uint64(c)], load(values, c)
+            a = a - load(matrix, upper + j) * value
+            b = b - load(matrix, lower + j) * value
+    return a, b

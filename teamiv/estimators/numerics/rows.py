@@ -46,7 +46,7 @@ class Rows:
             piece, ends = _sort_by_fold(
                 self.y[rows], self.d[rows], self.Z[rows], self.shift, self.fold[rows], self.folds
             )
-            return summand([piece[:, a:b].T for a, b in zip([0, *ends], ends, strict=False)])
+            return summand([piece[a:b] for a, b in zip([0, *ends], ends, strict=False)])
 
         parts = iter(parallel_map(visit, range(0, len(self.y), _PIECE), self.threads))
         return sum(parts, start=next(parts))
@@ -62,24 +62,13 @@ def _sort_by_fold(
         place[fold[i] + 1] += 1
     for k in range(folds):
         place[k + 1] += place[k]
-    piece = np.empty((L + 3, n + 8))  # columns a power of two apart would share cache lines
+    piece = np.empty((n, L + 3))
     for i in range(n):
         row = place[fold[i]]
         place[fold[i]] += 1
         for j in range(L):
-            piece[j, row] = Z[i, j] - shift[j]
-        piece[L, row] = d[i] - shift[L]
-        piece[L + 1, row] = y[i] - shift[L + 1]
-        piece[L + 2, row] = 1.0
+            piece[row, j] = Z[i, j] - shift[j]
+        piece[row, L] = d[i] - shift[L]
+        piece[row, L + 1] = y[i] - shift[L + 1]
+        piece[row, L + 2] = 1.0
     return piece, place[:folds]
-
-
-@kernel("f8[:, ::1], f8[::1]")
-def add_fourth_powers(values: Floats, sums: Floats) -> None:
-    """Add each row's sum of fourth powers to `sums`."""
-    for j in range(values.shape[0]):
-        total = 0.0
-        for i in range(values.shape[1]):
-            square = values[j, i] * values[j, i]
-            total += square * square
-        sums[j] += total
