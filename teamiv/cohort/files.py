@@ -27,21 +27,36 @@ def sample_list_inputs(settings: PeopleLists) -> Files:
 
 
 def genotype_inputs(settings: GenotypeSettings) -> Files:
-    """Every genotype file, and the index file."""
+    """Every file of the genotypes and of the panel, the index files, and the chain."""
     problems = Problems()
     found: Files = {}
-    with problems.caught():
-        paths = [p for s in filesets(settings) for p in (s.calls, s.variants, s.samples)]
-        found["genotypes"] = list(dict.fromkeys(paths))
-    with problems.caught():
-        found["index_variants"] = [index_input(settings)]
+    for key, find in (("genotypes", filesets), ("proxies", panel_filesets)):
+        with problems.caught():
+            found[key] = list(dict.fromkeys(path for s in find(settings) for path in s.paths))
+    for key, locate in (("index_variants", index_inputs), ("chain", chain_inputs)):
+        with problems.caught():
+            found[key] = locate(settings)
     problems.stop_if_any()
-    return found
+    return {key: paths for key, paths in found.items() if paths}
+
+
+def index_inputs(settings: Candidates) -> list[Path]:
+    return existing([("index_variants", name) for name in settings.index_files])
 
 
 def index_input(settings: Candidates) -> Path:
-    return existing([("index_variants", settings.index_variants)])[0]
+    """The first index file, whose checksum `stages` takes."""
+    return index_inputs(settings)[0]
+
+
+def chain_inputs(settings: Candidates) -> list[Path]:
+    return existing([("chain", settings.chain)] if settings.chain else [])
 
 
 def filesets(settings: GenotypeFiles) -> list[Fileset]:
-    return find_filesets(settings.genotypes, settings.genotype_reader)
+    return find_filesets(settings.genotypes, settings.genotype_reader, settings.bgen_samples)
+
+
+def panel_filesets(settings: GenotypeSettings) -> list[Fileset]:
+    panel = settings.proxies.panel if settings.proxies else []
+    return find_filesets(panel, settings.genotype_reader, key="proxies: panel")

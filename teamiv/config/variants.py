@@ -1,6 +1,6 @@
 """The config keys that decide the instruments."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -12,20 +12,44 @@ class GenotypeFiles(Settings):
     """The genotype files, which all analyses share."""
 
     genotypes: Locations = []
-    """A PLINK prefix, a file name, a {chrom} pattern, or a list of those."""
+    """A PLINK, BGEN, VCF or BCF file or its prefix, a {chrom} pattern, or a list of those."""
+    bgen_samples: Location | None = None
+    """The .sample file of all BGEN files, where it is not named like them."""
+    min_info: float = Field(default=0, ge=0, le=1)
+    """Drop a variant whose imputation quality is below this."""
     genotype_reader: Literal["bed-reader", "pandas-plink"] = "bed-reader"
     """The library that reads .bed files."""
+
+
+class Proxies(Settings):
+    """Where to look for stand-ins for the index variants that the cohort lacks."""
+
+    panel: Locations = Field(min_length=1)
+    """A local reference panel, named in any of the ways that `genotypes` takes."""
+    min_r2: float = Field(default=0.8, gt=0, le=1)
+    """The least r² in the panel between a variant and its proxy."""
+    window_kb: float = Field(default=500, gt=0, le=10_000)
+    """How far on each side of the variant to look, in kilobases."""
 
 
 class Candidates(Settings):
     """The variants whose dosages one analysis needs."""
 
-    index_variants: Location
-    """The table of GWAS index variants for the exposure."""
+    index_variants: Location | Annotated[list[Location], Field(min_length=1)]
+    """The table of GWAS index variants for the exposure, or a list with one for each exposure."""
     variant_columns: dict[VariantRole, Name] = {}
     """Names of that table's columns, where they cannot be recognised."""
     p_threshold: float = Field(default=5e-8, gt=0, le=1)
     """The largest GWAS p-value of an instrument, where the table has p-values."""
+    chain: Location | None = None
+    """A chain file from the genome build of the index variants to the cohort's."""
+    proxies: Proxies | None = None
+    """Replace index variants that the cohort lacks by variants in linkage with them."""
+
+    @property
+    def index_files(self) -> list[str]:
+        named = self.index_variants
+        return [named] if isinstance(named, str) else list(dict.fromkeys(named))
 
 
 class GenotypeSettings(GenotypeFiles, Candidates):

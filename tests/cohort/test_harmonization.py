@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from teamiv.cohort import stages
 from tests.cohort.builder import Cohort, write_raw, write_rows
 
 NAN = float("nan")
@@ -206,7 +207,9 @@ def test_too_few_instruments_counts_the_reasons(cohort):
 
 
 def test_too_many_instruments(tmp_path):
-    cohort = Cohort(tmp_path, n=600, variants=501)
-    assert "limit of 500 instruments" in cohort.refusal()
-    cohort.index = pd.DataFrame(cohort.index[:500])
-    assert cohort.run().sample.Z.shape == (600, 500)
+    cohort = Cohort(tmp_path, n=100, variants=2001)
+    assert "limit of 2,000 instruments" in cohort.refusal()
+    cohort.index = pd.DataFrame(cohort.index[:2000])
+    settings = cohort.settings()
+    read = stages.read_phenotypes(settings), stages.read_genotypes(settings)
+    assert stages.harmonize(settings, *read).result.calls.shape == (2000, 100)

@@ -6,20 +6,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from tests.cohort.test_index_variants import fields, index_of
 
 from teamiv.cohort.files import filesets
 from teamiv.cohort.people.linking import Linker
 from teamiv.cohort.variables.phenotypes import read_phenotype_files
 from teamiv.cohort.variants.extraction import extract_genotypes
-from teamiv.cohort.variants.matching import match_variants
+from teamiv.cohort.variants.matching import Match, match_variants
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
-from teamiv.io.genotypes.plink_text import Wanted, read_variants
-from teamiv.io.gwas.index_variants import Index, IndexVariant
+from teamiv.io.genotypes.plink_text import read_variants
+from teamiv.io.genotypes.sites import Wanted
+from teamiv.io.gwas.records import Index, IndexVariant
 from teamiv.io.ids import People
 from teamiv.io.notes import Problems
 from tests.cohort.builder import plink, run
+from tests.io.test_index_variants import fields, index_of
 
 ATTRIBUTES = ("id", "chromosome", "position", "effect_allele", "other_allele", "eaf", "beta", "p")
 # The columns that hold those attributes; - where the file has none.
@@ -157,12 +158,9 @@ def test_filesets_equal_the_export_of_plink2(shared, bed_library, name, tmp_path
 def test_a_pgs_file_matches_its_multiallelic_pvar_by_position(shared):
     path = shared / "formats" / "geno" / "multiallelic.pvar"
     variants = index_of(shared / "formats" / "variants" / "PGS000001_hmPOS_GRCh37.txt").variants
-    matches = match_variants(
-        variants,
-        read_variants(
-            path, 0, Wanted([v.id for v in variants], [v.position for v in variants])
-        ).sites,
-    )
+    wanted = Wanted([v.id for v in variants], [(v.chromosome, v.position) for v in variants])
+    matches = list(map(Match, variants))
+    match_variants(matches, read_variants(path, 0, wanted).sites)
     assert [(m.site.alleles, m.allele) for m in matches[:2]] == [
         (("T", "C", "G"), 0),
         (("A", "C", "T"), 0),

@@ -6,12 +6,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from tests.cohort.test_tables import LFS
 
 from teamiv.cohort import files
 from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import count_people
 from tests.cohort.builder import assert_same, plink, write_bed, write_raw, write_rows
+from tests.io.test_tables import LFS
 
 
 def import_vcf(cohort, field, cells, *modifiers):

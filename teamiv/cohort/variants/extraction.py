@@ -1,7 +1,9 @@
 """Read the dosages of the index variants, and no others, from all filesets."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,16 +11,20 @@ from numpy.typing import NDArray
 from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_CANDIDATE_CALLS, MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows, join, no_overlap
-from teamiv.cohort.provenance import Input
-from teamiv.cohort.variants.matching import Match, match_variants
+from teamiv.cohort.provenance import Input, whole_file
+from teamiv.cohort.variants.lifting import lift
+from teamiv.cohort.variants.lookup import Lookup, imputation_quality
+from teamiv.cohort.variants.matching import MERGED, Match, drop_duplicates, kept
+from teamiv.cohort.variants.proxies import find_proxies
 from teamiv.config.variants import GenotypeSettings
 from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import Wanted
-from teamiv.io.genotypes.readers import Reader, open_fileset
-from teamiv.io.gwas.index_variants import Index, read_index
+from teamiv.io.gwas.index_variants import read_index
+from teamiv.io.gwas.records import Index
 from teamiv.io.ids import People
-from teamiv.io.notes import Problems, note
+from teamiv.io.notes import counted, note, some, warn
+
+_MANY_MISSING = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,51 +41,98 @@ class Genotypes:
 
 def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     filesets = files.filesets(settings)
-    readers = _open_all(filesets, index, settings)
-    matches = match_variants(index.variants, [site for r in readers for site in r.sites])
-    found = [(match.site, match.allele) for match in matches if match.site and not match.reason]
-    people, rows = _align([reader.people for reader in readers])
+    matches = [Match(variant, variant.reason) for variant in index.variants]
+    for path in files.chain_inputs(settings):
+        lift(matches, path)
+    direct = Lookup(filesets, matches, settings.genotype_reader, "the cohort")
+    _note_other_form(filesets[0], settings)
+    drop_duplicates(matches)
+    if names := [m.variant.name for m in matches if "matched_by_position" in m.flags]:
+        note(f"{counted(len(names), 'variant')} matched by position: {some(names)}.")
+    people, rows = _align([reader.people for reader in direct.readers])
+    by_proxy, panel = find_proxies(matches, filesets, settings) if settings.proxies else (None, [])
+    matches = [match for match in matches if match.reason != MERGED]
+    _note_missing(matches, settings)
+
+    found = kept(matches)
     if len(found) > MAX_INSTRUMENTS and len(found) * len(people) > MAX_CANDIDATE_CALLS:
         raise InputError(
-            f"{settings.index_variants}: {len(found):,} variants match, too many to prune in "
-            f"{len(people):,} people, and the limit is {MAX_INSTRUMENTS} instruments; lower "
+            f"{', '.join(settings.index_files)}: {len(found):,} variants match, too many to prune "
+            f"in {len(people):,} people, and the limit is {MAX_INSTRUMENTS:,} instruments; lower "
             "`p_threshold`, or clump the list first"
         )
     calls = np.full((len(found), len(people)), np.nan, np.float32)
-    inputs = []
-    for number, (fileset, reader) in enumerate(zip(filesets, readers, strict=True)):
-        here = [i for i, (site, _) in enumerate(found) if site.fileset == number]
-        digest = hashlib.sha256()
-        dosages = reader.dosages([(found[i][0].row, found[i][1]) for i in here])
-        for i, values in zip(here, dosages, strict=True):
-            calls[i, rows[number]] = values
-            digest.update(np.nan_to_num(values, nan=-1).astype("<f4").tobytes())
-        size = fileset.calls.stat().st_size
-        inputs.append(
-            Input("genotypes", str(fileset.calls), size, digest.hexdigest(), "extracted calls")
+    qualities = np.full(len(found), np.nan)
+    for lookup in filter(None, (direct, by_proxy)):
+        own = [i for i, match in enumerate(found) if bool(match.proxy) == (lookup is by_proxy)]
+        for at, read in lookup.read([found[i] for i in own]):
+            calls[own[at], rows[_fileset_of(found[own[at]])]] = read.copies
+            if settings.min_info:
+                qualities[own[at]] = imputation_quality(read)
+    inputs = [
+        _checksum(fileset, (calls[i, rows[n]] for i, m in enumerate(found) if _fileset_of(m) == n))
+        for n, fileset in enumerate(filesets)
+    ]
+    inputs += [*panel, *(whole_file("chain", path) for path in files.chain_inputs(settings))]
+    inputs += [whole_file("index_variants", Path(name)) for name in settings.index_files[1:]]
+    if settings.min_info:
+        _drop_poorly_imputed(found, qualities, settings.min_info)
+    everywhere = np.bincount(np.concatenate(rows)) == len(filesets)
+    return Genotypes(people, everywhere, matches, compact(calls, found), index.unlisted, inputs)
+
+
+def compact(calls: NDArray[np.float32], matches: list[Match]) -> NDArray[np.float32]:
+    """The rows of the matches that are still kept, moved up in place to spare a copy."""
+    survivors = [i for i, match in enumerate(matches) if not match.reason]
+    for to, i in enumerate(survivors):
+        calls[to] = calls[i]
+    return calls[: len(survivors)]
+
+
+def _fileset_of(match: Match) -> int:
+    assert match.site is not None
+    return match.site.fileset
+
+
+def _checksum(fileset: Fileset, calls: Iterable[NDArray[np.float32]]) -> Input:
+    digest = hashlib.sha256()
+    for values in calls:
+        digest.update(np.where(np.isnan(values), -1, values).astype("<f4").tobytes())
+    size = fileset.calls.stat().st_size
+    return Input("genotypes", str(fileset.calls), size, digest.hexdigest(), "extracted calls")
+
+
+def _drop_poorly_imputed(found: list[Match], qualities: NDArray[np.float64], least: float) -> None:
+    for match, quality in zip(found, qualities, strict=True):
+        if quality < least:
+            match.drop("low_info", f"its imputation quality is {quality:.3g}")
+    if unknown := [found[i].variant.name for i in np.flatnonzero(np.isnan(qualities))]:
+        (warn if len(unknown) == len(found) else note)(
+            f"`min_info` could not be applied to {some(unknown)}: the genotypes hold hard calls "
+            "and no imputation quality."
         )
-    everywhere = np.bincount(np.concatenate(rows)) == len(readers)
-    return Genotypes(people, everywhere, matches, calls, index.unlisted, inputs)
 
 
-def _open_all(filesets: list[Fileset], index: Index, settings: GenotypeSettings) -> list[Reader]:
-    candidates = [variant for variant in index.variants if not variant.reason]
-    wanted = Wanted([v.id for v in candidates], [v.position for v in candidates])
-    problems = Problems()
-    readers: list[Reader] = []
-    for number, fileset in enumerate(filesets):
-        with problems.caught():
-            reader = open_fileset(fileset, number, wanted, settings.genotype_reader)
-            first = readers[0].people if readers else None
-            if first and (first.iid, first.fid) == (reader.people.iid, reader.people.fid):
-                reader.people = first  # one copy of the IDs serves every chromosome
-            readers.append(reader)
-    problems.stop_if_any()
-    path = filesets[0].calls
-    named = any(name.endswith(path.suffix) for name in settings.genotypes)
-    if not named and all(path.with_suffix(ending).exists() for ending in (".bed", ".pgen")):
-        note(f"{path.stem} exists as .bed and as .pgen; the {path.suffix} was read.")
-    return readers
+def _note_missing(matches: list[Match], settings: GenotypeSettings) -> None:
+    sought = [match for match in matches if not match.variant.reason]
+    lost = sum(match.reason in ("not_found", "unmapped") for match in sought)
+    if lost > 1 and lost >= _MANY_MISSING * len(sought):
+        build = "check the direction of `chain`" if settings.chain else "set `chain`"
+        proxies = "loosen `proxies`" if settings.proxies else "set `proxies`"
+        (warn if lost > len(sought) / 2 else note)(
+            f"{lost:,} of {len(sought):,} index variants were not found in the genotypes. If the "
+            f"genome builds differ, {build}; if the cohort lacks them, {proxies}."
+        )
+
+
+def _note_other_form(fileset: Fileset, settings: GenotypeSettings) -> None:
+    prefix, dot, rest = fileset.calls.name.rpartition(f".{fileset.form}")
+    read = dot + rest
+    if any(name.endswith(read) for name in settings.genotypes):
+        return
+    for other in (".pgen", ".bed", ".bgen", ".bcf", ".vcf.gz", ".vcf"):
+        if other != read and fileset.calls.with_name(prefix + other).exists():
+            note(f"{prefix} exists as {other} and as {read}; the {read} was read.")
 
 
 def _align(lists: list[People]) -> tuple[People, list[Rows]]:
@@ -104,4 +157,4 @@ def _align(lists: list[People]) -> tuple[People, list[Rows]]:
 
 
 def index_of(settings: GenotypeSettings) -> Index:
-    return read_index(files.index_input(settings), settings.variant_columns, settings.p_threshold)
+    return read_index(files.index_inputs(settings), settings.variant_columns, settings.p_threshold)

@@ -3,10 +3,23 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from teamiv.io.genotypes.plink_text import UNKNOWN, Site
-from teamiv.io.gwas.index_variants import IndexVariant
-from teamiv.io.loci import complement
-from teamiv.io.notes import counted, note, some
+from teamiv.cohort.variants.builds import Sighting, same_build
+from teamiv.io.genotypes.sites import UNKNOWN, Site
+from teamiv.io.gwas.records import IndexVariant
+from teamiv.io.loci import complement, names_in
+
+MERGED = "merged"
+"""Marks a row for which another index file's row stands. It is no fault, and is not listed."""
+
+
+@dataclass(frozen=True)
+class Proxy:
+    """A variant of the panel whose effect allele travels with the index variant's."""
+
+    variant: IndexVariant
+    r2: float
+    strand_known: bool
+    """Whether the index variant's own strand could be told in the panel."""
 
 
 @dataclass
@@ -24,6 +37,14 @@ class Match:
     counted_allele: str = ""
     uncounted_allele: str = ""
     frequency: float = float("nan")
+    lifted: IndexVariant | None = None
+    """The variant on the cohort's genome build, where a chain has moved it."""
+    proxy: Proxy | None = None
+
+    @property
+    def sought(self) -> IndexVariant:
+        """What to look for among the genotypes."""
+        return self.proxy.variant if self.proxy else self.lifted or self.variant
 
     def drop(self, reason: str, detail: str = "") -> None:
         self.reason, self.detail = reason, detail
@@ -38,62 +59,66 @@ class _Fit:
     flags: tuple[str, ...] = ()
 
 
-def match_variants(variants: list[IndexVariant], sites: list[Site]) -> list[Match]:
-    by_id, by_locus = defaultdict(list), defaultdict(list)
+def match_variants(matches: list[Match], sites: list[Site], holder: str = "the cohort") -> None:
+    """Give each match its site or a reason. `holder` is whose sites they are, for messages."""
+    by_id, by_alias, by_locus = defaultdict(list), defaultdict(list), defaultdict(list)
     for site in sites:
         if site.id:
             by_id[site.id.lower()].append(site)
+            for alias in names_in(site.id):
+                by_alias[alias].append(site)
         if site.chromosome and site.position:
             by_locus[site.chromosome, site.position].append(site)
-    matches = [Match(variant, variant.reason) for variant in variants]
-    candidates = [match for match in matches if not match.reason]
-    same_build = _same_build([match.variant for match in candidates], by_id)
-    first: dict[tuple[object, ...], IndexVariant] = {}
-    for match in candidates:
-        variant = match.variant
+    by_file: dict[str, list[tuple[Match, Sighting]]] = defaultdict(list)
+    for match in kept(matches):
+        variant = match.sought
+        aliases = (variant.id.lower(), *variant.aliases)
+        named = list(dict.fromkeys(site for name in aliases for site in by_alias.get(name, ())))
         placed = by_locus.get((variant.chromosome, variant.position), [])
-        _match(match, by_id.get(variant.id.lower(), []), placed if same_build else [])
-        if match.reason == "not_found" and placed:
-            match.detail = "its position is in the cohort, but the genome builds seem to differ"
-        if match.site and not match.reason:
-            key = match.site, _contrast(match) if len(match.site.alleles) > 2 else None
-            if first.setdefault(key, variant) is not variant:
-                match.drop("duplicate", f"the same variant as on line {first[key].line}")
-    by_position = [m.variant.name for m in matches if "matched_by_position" in m.flags]
-    if by_position:
-        note(f"{counted(len(by_position), 'variant')} matched by position: {some(by_position)}.")
-    return matches
+        sighting = Sighting(variant, named, placed, bool(_best_fits(variant, placed)))
+        by_file[variant.file].append((match, sighting))
+    for own in by_file.values():
+        trusted = same_build([sighting for _, sighting in own], holder)
+        for match, (variant, named, placed, _) in own:
+            exact = by_id.get(variant.id.lower(), [])
+            _match(match, exact if _best_fits(variant, exact) else named, placed if trusted else [])
+            if match.reason == "not_found" and placed:
+                match.detail = f"its position is in {holder}, but the genome builds seem to differ"
+
+
+def kept(matches: list[Match]) -> list[Match]:
+    return [match for match in matches if not match.reason]
+
+
+def by_significance(matches: list[Match]) -> list[int]:
+    """Positions from the smallest p-value up; the file's order settles ties."""
+    return sorted(range(len(matches)), key=lambda i: -matches[i].variant.strength)
+
+
+def drop_duplicates(matches: list[Match]) -> None:
+    """Of rows that found one variant, each file's first counts, and of those the smallest p."""
+    firsts: dict[tuple[object, ...], dict[str, Match]] = defaultdict(dict)
+    for match in kept(matches):
+        assert match.site is not None
+        key = match.site, _contrast(match) if len(match.site.alleles) > 2 else None
+        first = firsts[key].setdefault(match.variant.file, match)
+        if first is not match:
+            match.drop("duplicate", f"the same variant as on line {first.variant.line}")
+    for by_file in firsts.values():
+        rivals = list(by_file.values())
+        for i in by_significance(rivals)[1:]:
+            rivals[i].drop(MERGED)
 
 
 def _contrast(match: Match) -> frozenset[str | None]:
     """The pair of a multi-allelic site's alleles that a row is about, whichever it counts."""
-    other = match.variant.other_allele
+    other = match.sought.other_allele
     flipped = "other_strand" in match.flags
     return frozenset((match.counted_allele, complement(other) if flipped else other))
 
 
-def _same_build(variants: list[IndexVariant], by_id: dict[str, list[Site]]) -> bool:
-    moved = []
-    for variant in variants:
-        sites = [s for s in by_id.get(variant.id.lower(), []) if s.chromosome and s.position]
-        if variant.position and sites and not any(_same_place(variant, site) for site in sites):
-            moved.append(variant.name)
-    if moved:
-        note(
-            f"The index file and the cohort place {some(moved)} differently. They may use "
-            "different genome builds, so no variant was matched by position."
-        )
-    return not moved
-
-
-def _same_place(variant: IndexVariant, site: Site) -> bool:
-    # Sources differ on whether an indel starts at its anchor base.
-    slack = 1 if any(len(allele) > 1 for allele in site.alleles) else 0
-    return site.chromosome == variant.chromosome and abs(site.position - variant.position) <= slack
-
-
 def _match(match: Match, named: list[Site], placed: list[Site]) -> None:
-    variant = match.variant
+    variant = match.sought
     fits = _best_fits(variant, named)
     if len(fits) > 1:
         fits = [fit for fit in fits if fit.site in placed] or fits
@@ -113,7 +138,7 @@ def _match(match: Match, named: list[Site], placed: list[Site]) -> None:
         match.site, match.allele = fit.site, fit.counted
         match.counted_allele = fit.alleles[fit.counted]
         match.uncounted_allele = ",".join(a for i, a in enumerate(fit.alleles) if i != fit.counted)
-        match.flags += fit.flags
+        match.flags += [*fit.flags, *["alleles_from_id"] * variant.alleles_from_id]
         if "" in fit.site.alleles:
             match.drop("monomorphic", f"the cohort has {_letters(fit.site)}")
 

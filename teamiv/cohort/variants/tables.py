@@ -1,6 +1,7 @@
 """The tables that describe the index variants and the instruments. They hold no IDs of people."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,10 @@ def harmonization(names: list[str], matches: list[Match]) -> pd.DataFrame:
             "p": match.variant.p,
             "log10p": match.variant.log10p,
             "line": match.variant.line,
+            "proxy": match.site.name if match.site and match.proxy else "",
+            "proxy_r2": match.proxy.r2 if match.proxy else math.nan,
+            "lifted_position": str(match.lifted.position) if match.lifted else "",
+            "index_file": Path(match.variant.file).name,
         }
         for name, match in zip(names, matches, strict=True)
     )

@@ -1,26 +1,36 @@
 """PLINK 1 binary genotypes, through bed-reader or pandas-plink."""
 
+import gzip
+import os
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import Wanted, read_samples, read_variants
-from teamiv.io.text import first_bytes, reading, refuse_impostor
+from teamiv.io.genotypes.plink_text import read_samples, read_variants
+from teamiv.io.genotypes.sites import Calls, Picks, Wanted
+from teamiv.io.text import reading, refuse_impostor
 
 MAGIC = b"\x6c\x1b"
 _HEADER = 3
+_BLOCK = 64
+_COPIES = np.array([2, np.nan, 1, 0], np.float32)
+
+Rows = Iterator[NDArray[np.float32]]
 
 
 class BedReader:
     def __init__(self, fileset: Fileset, number: int, wanted: Wanted, library: str) -> None:
         self._path = fileset.calls
         self._read = _with_pandas_plink if library == "pandas-plink" else _with_bed_reader
+        if self._path.suffix == ".gz":
+            self._read = _from_gzip
         if magic_mode(self._path) != 1:
             raise InputError(
                 f"{self._path} is not a variant-major .bed file; rewrite it with `plink --make-bed`"
@@ -36,24 +46,24 @@ class BedReader:
         self._shape = len(self.people), variants.count
         check_size(fileset, *self._shape)
 
-    def dosages(self, wanted: Sequence[tuple[int, int]]) -> NDArray[np.float32]:
-        calls = self._read(self._path, self._shape, [row for row, _ in wanted])
-        return count_alleles(calls, wanted)
+    def dosages(self, picks: Picks) -> Iterator[Calls]:
+        return count_alleles(self._read(self._path, self._shape, [row for row, _ in picks]), picks)
 
 
-def count_alleles(
-    first: NDArray[np.float32], wanted: Sequence[tuple[int, int]]
-) -> NDArray[np.float32]:
-    """Turn copies of each variant's first allele into copies of the wanted one, in place."""
-    for calls, (_, allele) in zip(first, wanted, strict=True):
-        if allele:
-            np.subtract(2, calls, out=calls)
-    return first
+def count_alleles(first: Rows, picks: Picks) -> Iterator[Calls]:
+    """Turn copies of each variant's first allele into copies of the picked one."""
+    for copies, (_, allele) in zip(first, picks, strict=True):
+        yield Calls(2 - copies if allele else copies)
+
+
+def _open(path: Path) -> IO[bytes]:
+    return cast(IO[bytes], gzip.open(path)) if path.suffix == ".gz" else path.open("rb", 0)
 
 
 def magic_mode(path: Path) -> int:
     """The storage mode that follows the magic bytes of a .bed or .pgen file."""
-    start = first_bytes(path)
+    with reading(path), _open(path) as handle:
+        start = handle.read(64)
     refuse_impostor(path, start)
     if len(start) < _HEADER or not start.startswith(MAGIC):
         raise InputError(
@@ -65,7 +75,8 @@ def magic_mode(path: Path) -> int:
 
 def check_size(fileset: Fileset, people: int, variants: int) -> None:
     stride = (people + 3) // 4
-    size, expected = fileset.calls.stat().st_size, _HEADER + stride * variants
+    with reading(fileset.calls), _open(fileset.calls) as handle:
+        size, expected = handle.seek(0, os.SEEK_END), _HEADER + stride * variants
     samples = f"{fileset.samples.name} ({people:,} people)"
     if size != expected:
         raise InputError(
@@ -88,12 +99,11 @@ def _last_byte_fault(path: Path, people: int, variants: int) -> str:
     stride = (people + 3) // 4
     width = min(stride, 250)
     tails = []
-    with reading(path), path.open("rb", buffering=0) as handle:
+    with reading(path), _open(path) as handle:
         for row in range(0, variants, 1 + variants // 1000):
             handle.seek(_HEADER + (row + 1) * stride - width)
             tails.append(np.frombuffer(handle.read(width), np.uint8))
-    slots = (np.array(tails)[:, :, None] >> np.arange(0, 8, 2, dtype=np.uint8)) & 3
-    slots = slots.reshape(len(tails), -1)
+    slots = _slots(np.array(tails))
     end = slots.shape[1] - (-people % 4)
     if people % 4 and np.ptp(slots[:, end]):
         return "more"
@@ -105,14 +115,30 @@ def _last_byte_fault(path: Path, people: int, variants: int) -> str:
     return ""
 
 
-def _with_bed_reader(path: Path, shape: tuple[int, int], rows: list[int]) -> NDArray[np.float32]:
+def _with_bed_reader(path: Path, shape: tuple[int, int], rows: list[int]) -> Rows:
     from bed_reader import open_bed
 
     with open_bed(path, iid_count=shape[0], sid_count=shape[1], num_threads=1) as bed:
-        return bed.read(np.s_[:, rows], dtype="float32", order="F").T
+        for start in range(0, len(rows), _BLOCK):
+            yield from bed.read(np.s_[:, rows[start : start + _BLOCK]], "float32", order="F").T
 
 
-def _with_pandas_plink(path: Path, shape: tuple[int, int], rows: list[int]) -> NDArray[np.float32]:
+def _from_gzip(path: Path, shape: tuple[int, int], rows: list[int]) -> Rows:
+    """Neither library reads a compressed file."""
+    stride = (shape[0] + 3) // 4
+    with reading(path), _open(path) as handle:
+        for row in rows:
+            handle.seek(_HEADER + row * stride)
+            yield _COPIES[_slots(np.frombuffer(handle.read(stride), np.uint8))[: shape[0]]]
+
+
+def _slots(packed: NDArray[np.uint8]) -> NDArray[np.integer]:
+    """The four pairs of bits in each byte, along the last axis."""
+    pairs = (packed[..., None] >> np.arange(0, 8, 2, dtype=np.uint8)) & 3
+    return pairs.reshape(*packed.shape[:-1], -1)
+
+
+def _with_pandas_plink(path: Path, shape: tuple[int, int], rows: list[int]) -> Rows:
     try:
         from pandas_plink import Chunk, read_plink1_bin
     except ImportError:
@@ -134,4 +160,6 @@ def _with_pandas_plink(path: Path, shape: tuple[int, int], rows: list[int]) -> N
         calls = read_plink1_bin(
             str(bed), str(bim), str(fam), verbose=False, ref="a0", chunk=Chunk(None, 64)
         )
-        return np.array(calls.data[:, rows].compute(scheduler="synchronous").T, np.float32)
+        for start in range(0, len(rows), _BLOCK):
+            block = calls.data[:, rows[start : start + _BLOCK]].compute(scheduler="synchronous")
+            yield from np.array(block.T, np.float32)

@@ -1,8 +1,9 @@
 """PLINK 2 genotypes, with dosages and multi-allelic sites, through pgenlib."""
 
+import math
 import os
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,8 @@ from numpy.typing import NDArray
 from teamiv.errors import InputError
 from teamiv.io.genotypes.bed import check_size, magic_mode
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import Wanted, read_samples, read_variants
+from teamiv.io.genotypes.plink_text import read_samples, read_variants
+from teamiv.io.genotypes.sites import Calls, Picks, Wanted
 from teamiv.io.text import first_bytes
 
 _BED_MODE = 1
@@ -29,10 +31,9 @@ class PgenReader:
         else:
             self._check_counts(fileset)
 
-    def dosages(self, wanted: Sequence[tuple[int, int]]) -> NDArray[np.float32]:
+    def dosages(self, picks: Picks) -> Iterator[Calls]:
         import pgenlib
 
-        calls = np.empty((len(wanted), len(self.people)), np.float32)
         last = self._variants.count - 1
         try:
             with pgenlib.PgenReader(
@@ -43,15 +44,16 @@ class PgenReader:
             ) as reader:
                 # A cut file would go unnoticed if every wanted variant came before the cut.
                 reader.read(last, np.empty(len(self.people), np.int8))
-                for out, (row, allele) in zip(calls, wanted, strict=True):
+                for row, allele in picks:
+                    out = np.empty(len(self.people), np.float32)
                     index = allele if self._variants.ref_first else 1 - allele
                     reader.read_dosages(row, out, allele_idx=index)
                     out[out == _MISSING] = np.nan
                     if (out < 0).any() or (out > 2).any():
                         raise self._damaged()
+                    yield Calls(out, self._variants.quality.get(row, math.nan))
         except RuntimeError:
             raise self._damaged() from None
-        return calls
 
     def _allele_offsets(self) -> NDArray[np.uintp] | None:
         if not self._variants.multiallelic:

@@ -1,94 +1,70 @@
 """PLINK's sample lists (.fam, .psam) and variant lists (.bim, .pvar)."""
 
-import re
+import math
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from teamiv.errors import InputError
-from teamiv.io import loci
+from teamiv.io.genotypes.sites import Site, Wanted, make_site, recorded_quality
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import note
 from teamiv.io.numbers import to_number
+from teamiv.io.tables.header import fold, is_blank, split
 from teamiv.io.tables.table import too_many_people
 from teamiv.io.text import read_lines
 
-_SAMPLE_HEADERS = ("#FID", "#IID")
-_NO_ALLELE = ("0", ".", "-9")
-UNKNOWN = "?"
-"""The allele that a .raw file does not name."""
+_SAMPLE_HEADERS = ("FID", "IID")
+_ROWS_SAMPLED = 200
+_SEXES = {"0", "1", "2", "-9", "NA"}
 
-
-@dataclass(frozen=True)
-class Site:
-    """A variant of the cohort. An allele that was never seen is empty."""
-
-    fileset: int
-    row: int
-    id: str
-    chromosome: str
-    position: int
-    alleles: tuple[str, ...]
-    """A .bim's columns 5 and 6, REF and then each ALT, or a .raw's counted and other allele."""
+Rows = Iterator[tuple[int, list[str]]]
 
 
 @dataclass
 class VariantList:
     count: int = 0
     sites: list[Site] = field(default_factory=list)
-    """Only those with a wanted ID or position."""
+    """Only the wanted ones."""
+    quality: dict[int, float] = field(default_factory=dict)
+    """What INFO records of their imputation, by row."""
     multiallelic: dict[int, int] = field(default_factory=dict)
     """The number of alleles in each row that has more than two."""
     ref_first: bool = False
     """True for a .pvar proper; the .bim layout puts ALT first."""
 
 
-class Wanted:
-    """The IDs and positions of the candidate variants, as a variant list would write them."""
-
-    def __init__(self, ids: Iterable[str], positions: Iterable[int]) -> None:
-        self.ids = {name.lower() for name in ids if name}
-        places = set(positions) - {0}
-        # A .bim that has been through R may give a round position as 1e+05.
-        self.positions = {text for at in places for text in (str(at), _scientific(at))}
-
-
-def _scientific(number: int) -> str:
-    return re.sub(r"\.?0*e", "e", f"{number:.10e}")
-
-
-def make_site(
-    fileset: int, row: int, name: str, locus: tuple[str, int], alleles: list[str]
-) -> Site:
-    letters = tuple("" if allele in _NO_ALLELE else allele.upper() for allele in alleles)
-    return Site(fileset, row, "" if name == "." else name, *locus, letters)
-
-
 def read_samples(path: Path) -> People:
     # Counting first keeps the refusal quick and small.
-    if next(islice(_rows(path, _SAMPLE_HEADERS)[1], MAX_PEOPLE, None), None):
+    if next(islice(_rows(path, _SAMPLE_HEADERS, _numbered_people)[1], MAX_PEOPLE, None), None):
         raise too_many_people(path)
     fid: list[str] = []
     iid: list[str] = []
     lines = array("q")
-    header, rows = _rows(path, _SAMPLE_HEADERS)
-    has_fid = header[:1] != ["#IID"]
-    if header[:1] == ["#FID"] and header[1:2] != ["IID"]:
+    header, rows = _rows(path, _SAMPLE_HEADERS, _numbered_people)
+    has_fid = header[:1] != ["IID"]
+    if header[:1] == ["FID"] and header[1:2] != ["IID"]:
         raise InputError(f"{path}: IID must follow #FID in the header; export it again")
     for line, cells in rows:
         fid.append(cells[0])
         iid.append(cells[has_fid])
         lines.append(line)
     people = People(str(path), iid, fid if has_fid else None)
+    if "SID" in header and (spare := len(people) - len(set(people.keys))):
+        raise InputError(
+            f"{path} has {spare:,} more samples than people, told apart only by SID; keep one "
+            "sample of each person: list the others as #FID IID SID, and run "
+            "`plink2 --remove LIST --make-pgen`"
+        )
     people.check(lines)
     return people
 
 
 def read_variants(path: Path, fileset: int, wanted: Wanted) -> VariantList:
-    header, rows = _rows(path, ("#CHROM",))
+    header, rows = _rows(path, ("CHROM",), _numbered_variants)
     if not header:
         name, position, first, second = 1, -3, -2, -1  # the centimorgan column may be absent
     elif lacking := [column for column in ("ID", "POS", "REF", "ALT") if column not in header]:
@@ -96,57 +72,109 @@ def read_variants(path: Path, fileset: int, wanted: Wanted) -> VariantList:
     else:
         name, position, first, second = map(header.index, ("ID", "POS", "REF", "ALT"))
     found = VariantList(ref_first=bool(header))
-    row = -1
+    row, holds = -1, wanted.holds
     for row, (line, cells) in enumerate(rows):
         if "," in cells[second]:
             found.multiallelic[row] = cells[second].count(",") + 2
-        if cells[position] in wanted.positions or cells[name].lower() in wanted.ids:
+        if holds(cells[0], cells[position], cells[name]):
             base_pair = to_number(cells[position])
             if not base_pair.is_integer():
                 raise InputError(f"{path}, line {line}: the position is no whole number; mend it")
-            locus = loci.chromosome(cells[0]), max(0, int(base_pair))
+            if not header and len(cells) > 6:
+                raise _wrong_width(path, line, len(cells))
+            locus = cells[0], max(0, int(base_pair))
             alleles = [cells[first], *cells[second].split(",")]
             found.sites.append(make_site(fileset, row, cells[name], locus, alleles))
+            if "INFO" in header:
+                found.quality[row] = recorded_quality(cells[header.index("INFO")])
     found.count = row + 1
     return found
 
 
+def _numbered_variants(start: list[list[str]]) -> bool:
+    return len(start[0]) == 7 and len({row[0] for row in start}) == len(start)
+
+
+def _numbered_people(start: list[list[str]]) -> bool:
+    """Whether R's row numbers come first in a .fam, which otherwise has more traits at its end.
+
+    The column of fathers then holds the IDs, which unlike fathers are all known and distinct.
+    """
+    if min(map(len, start)) < 7:
+        return False
+    fathers = {row[2] for row in start} - {"0", "NA"}
+    return len(fathers) == len(start) and {row[5] for row in start} <= _SEXES
+
+
 def _rows(
-    path: Path, header_starts: tuple[str, ...]
-) -> tuple[list[str], Iterator[tuple[int, list[str]]]]:
-    """The header, empty if there is none, and the numbered rows, all of one width."""
+    path: Path, header_starts: tuple[str, ...], numbered: Callable[[list[list[str]]], bool]
+) -> tuple[list[str], Rows]:
+    """PLINK 2's header, empty if there is none, and the numbered rows, all of one width.
+
+    Without a header, `numbered` tells from the first rows whether they start with row numbers.
+    """
     lines = enumerate(read_lines(path, note), 1)
     for number, line in lines:  # noqa: B007
-        first = line.split()
-        if first and (first[0] in header_starts or not line.startswith("#")):
+        if not is_blank(line) and (line[0] != "#" or line[1:].startswith(header_starts)):
             break
     else:
         raise InputError(f"{path} is empty but for blank or comment lines; copy it again")
-    header = first if first[0] in header_starts else []
-    if not header and len(first) not in (5, 6):
-        raise InputError(
-            f"{path}, line {number}: {len(first)} columns where PLINK writes 6, separated by "
-            "spaces or tabs; export it again"
-        )
-
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        width, count = len(first), 0
-        if not header:
-            count += 1
-            yield number, first
-        for at, text in lines:
-            cells = text.split()
-            if header and len(cells) > width:  # a .pvar's INFO may hold spaces
-                cells = text.strip().split("\t")
-            if len(cells) == width:
-                count += 1
-                yield at, cells
-            elif cells:
-                raise InputError(
-                    f"{path}, line {at}: a ragged row, with {len(cells)} cells where the file has "
-                    f"{width} columns; copy it again if it was cut short"
-                )
-        if not count:
+    separator = None if len(line.split()) > 1 else next((s for s in ",;" if s in line), None)
+    start = [(number, line), *(n for n in islice(lines, _ROWS_SAMPLED) if not is_blank(n[1]))]
+    sample = [_cells(text, separator) for _, text in start]
+    titles = [_title(cell) for cell in sample[0] if cell]
+    # Without the #, such a start may also be a user's own names for the columns of PLINK 1.
+    is_plink2 = line[0] == "#" or not {"IID", "REF"}.isdisjoint(titles)
+    header = titles if is_plink2 and titles[0] in header_starts else []
+    if header or _are_titles(sample):
+        del start[0], sample[0]
+        if not start:
             raise InputError(f"{path} has a header but no rows; export it again")
+        skip = all(len(row) == len(titles) + 1 and row[0].isdigit() for row in sample)
+        width = len(titles) + skip
+    else:
+        skip = all(row[0].isdigit() for row in sample) and numbered(sample)
+        width = len(sample[0])
+    if not header and width - skip < 5:
+        raise _wrong_width(path, number, width)
+
+    def rows() -> Rows:
+        for at, text in chain(start, lines):
+            cells = _cells(text, separator) if separator or '"' in text else text.split()
+            if len(cells) != width and (header or len(cells) > width):
+                cells = text.split("\t")  # INFO and IDs may hold spaces, and traits be empty
+            if len(cells) == width:
+                yield at, cells[1:] if skip else cells
+            elif not is_blank(text):
+                raise InputError(
+                    f"{path}, line {at}: a ragged row, with {len(_cells(text, separator))} cells "
+                    f"where the file has {width} columns; copy it again if it was cut short"
+                )
 
     return header, rows()
+
+
+def _cells(line: str, separator: str | None) -> list[str]:
+    return split(line, separator) or line.split(separator)
+
+
+def _title(cell: str) -> str:
+    return fold(cell.removeprefix("X.")).upper()  # R turns # into X.
+
+
+def _are_titles(sample: list[list[str]]) -> bool:
+    """Whether the first row names the columns, as R and pandas do unless told not to."""
+    first = [cell for cell in sample[0] if cell]
+    if first == list(map(str, range(len(first)))):
+        return True
+    # Each real row has a position, or a code for sex or for an unknown parent.
+    return all(math.isnan(to_number(cell)) and cell != "NA" for cell in first) and any(
+        not math.isnan(to_number(cell)) for cell in sample[-1]
+    )
+
+
+def _wrong_width(path: Path, line: int, width: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: {width} columns where PLINK writes 6, separated by spaces or "
+        "tabs; export it again"
+    )

@@ -1,17 +1,16 @@
 """The table of dosages that PLINK writes with `--export A` or `--recode A`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from teamiv.errors import InputError
 from teamiv.io import loci
 from teamiv.io.genotypes.bed import count_alleles
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import UNKNOWN, Wanted, make_site
+from teamiv.io.genotypes.sites import UNKNOWN, Calls, Picks, Wanted, make_site
 from teamiv.io.ids import id_columns, people_from
 from teamiv.io.numbers import MISSING_WORDS, to_numbers
 from teamiv.io.tables.packing import read_columns
@@ -36,17 +35,19 @@ class RawReader:
             if not match or match["counted"] == "HET":
                 continue
             locus = loci.locus_in(match["id"])
-            if match["id"].lower() in wanted.ids or str(locus[1]) in wanted.positions:
+            if wanted.holds(locus[0], str(locus[1]), match["id"]):
+                rest = set(loci.alleles_in(match["id"])) - {match["counted"].upper()}
+                other = match["others"] or (rest.pop() if len(rest) == 1 else UNKNOWN)
                 # At a multi-allelic site the uncounted alleles cannot be told apart.
-                alleles = [match["counted"], match["others"] or UNKNOWN]
+                alleles = [match["counted"], other]
                 self.sites.append(make_site(number, position, match["id"], locus, alleles))
 
-    def dosages(self, wanted: Sequence[tuple[int, int]]) -> NDArray[np.float32]:
-        calls = np.empty((len(wanted), len(self.people)), np.float32)
-        if not wanted:
-            return calls
+    def dosages(self, picks: Picks) -> Iterator[Calls]:
+        calls = np.empty((len(picks), len(self.people)), np.float32)
+        if not picks:
+            return iter(())
         done = 0
-        for lines, columns in self._table.batches([position for position, _ in wanted]):
+        for lines, columns in self._table.batches([position for position, _ in picks]):
             codes, texts = pd.factorize(np.array(columns, dtype=object).ravel())
             values = to_numbers(texts.tolist())
             missing = np.array([text.lower() in MISSING_WORDS for text in texts])
@@ -55,9 +56,9 @@ class RawReader:
                 column, row = divmod(int(wrong[codes].argmax()), len(lines))
                 raise InputError(
                     f"{self._table.path}, line {lines[row]}, column "
-                    f"{self._table.names[wanted[column][0]]!r}: not a dosage from 0 to 2, nor NA; "
+                    f"{self._table.names[picks[column][0]]!r}: not a dosage from 0 to 2, nor NA; "
                     "export the file again"
                 )
-            calls[:, done : done + len(lines)] = values[codes].reshape(len(wanted), -1)
+            calls[:, done : done + len(lines)] = values[codes].reshape(len(picks), -1)
             done += len(lines)
-        return count_alleles(calls, wanted)
+        return count_alleles(iter(calls), picks)

@@ -1,16 +1,15 @@
 """Open a fileset of any form: its people, its wanted variants, and then their dosages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from teamiv.io.genotypes.bed import BedReader
+from teamiv.io.genotypes.bgen import BgenReader
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.pgen import PgenReader
-from teamiv.io.genotypes.plink_text import Site, Wanted
 from teamiv.io.genotypes.raw import RawReader
+from teamiv.io.genotypes.sites import Calls, Picks, Site, Wanted
+from teamiv.io.genotypes.vcf import VcfReader
 from teamiv.io.ids import People
 
 
@@ -18,11 +17,19 @@ class Reader(Protocol):
     people: People
     sites: list[Site]
 
-    def dosages(self, wanted: Sequence[tuple[int, int]]) -> NDArray[np.float32]:
-        """For each (row, allele), the copies of that allele in every person; NaN if missing."""
+    def dosages(self, picks: Picks) -> Iterator[Calls]:
+        """The calls of each pick in turn."""
 
 
 def open_fileset(fileset: Fileset, number: int, wanted: Wanted, bed_library: str) -> Reader:
-    if fileset.form == "bed":
-        return BedReader(fileset, number, wanted, bed_library)
-    return (PgenReader if fileset.form == "pgen" else RawReader)(fileset, number, wanted)
+    match fileset.form:
+        case "bed":
+            return BedReader(fileset, number, wanted, bed_library)
+        case "pgen":
+            return PgenReader(fileset, number, wanted)
+        case "bgen":
+            return BgenReader(fileset, number, wanted)
+        case "raw":
+            return RawReader(fileset, number, wanted)
+        case _:
+            return VcfReader(fileset, number, wanted)

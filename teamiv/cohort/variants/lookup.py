@@ -1,0 +1,86 @@
+"""Look variants up in all filesets of a cohort or a panel, and read those that are found."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from teamiv.cohort.variants.matching import Match, kept, match_variants
+from teamiv.io.genotypes.filesets import Fileset
+from teamiv.io.genotypes.readers import Reader, open_fileset
+from teamiv.io.genotypes.sites import Calls, Site, Wanted
+from teamiv.io.gwas.records import IndexVariant
+from teamiv.io.loci import locus_in, names_in
+from teamiv.io.notes import Problems, note
+
+
+class Lookup:
+    """Gives each of the `matches` that is not yet dropped its site, or a reason."""
+
+    def __init__(
+        self, filesets: list[Fileset], matches: list[Match], library: str, holder: str
+    ) -> None:
+        variants = [match.sought for match in kept(matches)]
+        ids = [name for variant in variants for name in (variant.id, *variant.aliases)]
+        places = [(variant.chromosome, variant.position) for variant in variants]
+        search = not all(variant.position for variant in variants)
+        self.readers = _open_all(filesets, Wanted(ids, places, search=search), library)
+        if any(fileset.indexed_by_position for fileset in filesets):
+            if not search and not _positions_suffice(variants, self._sites()):
+                search = True
+                self.readers = _open_all(filesets, Wanted(ids, places), library)
+            if search:
+                note(
+                    f"A VCF or BCF index finds only positions, so {holder} was read through for "
+                    "the IDs; with positions on its genome build this is much faster."
+                )
+        match_variants(matches, self._sites(), holder)
+
+    def read(self, matches: list[Match]) -> Iterator[tuple[int, Calls]]:
+        """The place of each match in the list, and its calls in the people of its fileset."""
+        for number, reader in enumerate(self.readers):
+            own = sorted(
+                (match.site.row, match.allele, i)
+                for i, match in enumerate(matches)
+                if match.site and match.site.fileset == number
+            )
+            dosages = reader.dosages([(row, allele) for row, allele, _ in own])
+            yield from zip((i for *_, i in own), dosages, strict=True)
+
+    def _sites(self) -> list[Site]:
+        return [site for reader in self.readers for site in reader.sites]
+
+
+def imputation_quality(calls: Calls) -> float:
+    """What the file gives; else the dosages' variance as a share of 2pq; NaN for hard calls."""
+    copies = calls.copies[~np.isnan(calls.copies)]
+    if not math.isnan(calls.quality) or (copies == np.round(copies)).all():
+        return calls.quality
+    mean = copies.mean(dtype=np.float64)
+    return float(copies.var(dtype=np.float64) / (mean * (1 - mean / 2)))
+
+
+def _open_all(filesets: list[Fileset], wanted: Wanted, library: str) -> list[Reader]:
+    problems = Problems()
+    readers: list[Reader] = []
+    for number, fileset in enumerate(filesets):
+        with problems.caught():
+            reader = open_fileset(fileset, number, wanted, library)
+            first = readers[0].people if readers else None
+            if first and (first.iid, first.fid) == (reader.people.iid, reader.people.fid):
+                reader.people = first  # one copy of the IDs serves every chromosome
+            readers.append(reader)
+    problems.stop_if_any()
+    return readers
+
+
+def _positions_suffice(variants: list[IndexVariant], sites: list[Site]) -> bool:
+    """Whether the sites at the positions show one build, so that no ID will lie elsewhere."""
+    places = {(site.chromosome, site.position) for site in sites}
+    names = {
+        name for site in sites if site.id and not locus_in(site.id)[1] for name in names_in(site.id)
+    }
+    placed = sum((v.chromosome, v.position) in places for v in variants)
+    named = sum(not names.isdisjoint((v.id.lower(), *v.aliases)) for v in variants)
+    unnamed = not any(v.id or v.aliases for v in variants)
+    return unnamed or placed >= 0.8 * len(variants) or named >= max(10, len(variants) / 10)

@@ -1,0 +1,65 @@
+"""The people of VCF and BGEN files, which have one name each, and of a BGEN's .sample file."""
+
+from collections import Counter
+from itertools import islice
+from pathlib import Path
+
+from teamiv.errors import InputError
+from teamiv.io.ids import People
+from teamiv.io.limits import MAX_PEOPLE
+from teamiv.io.notes import counted, note
+from teamiv.io.tables.header import fold, is_blank, split
+from teamiv.io.tables.table import too_many_people
+from teamiv.io.text import composed, read_lines
+
+_COLUMN_TYPES = set("0DCPB")
+
+
+def named_people(path: Path, names: list[str]) -> People:
+    if len(names) > MAX_PEOPLE:
+        raise too_many_people(path)
+    names = [composed(name.strip()) for name in names]
+    uses = Counter(names)
+    if faulty := [i for i, name in enumerate(names, 1) if not name or uses[name] > 1]:
+        raise InputError(
+            f"{path}: {counted(len(faulty), 'sample')} with an empty or repeated ID, the first "
+            f"being number {faulty[0]:,}; give each a name of its own"
+        )
+    return People(str(path), names)
+
+
+def read_sample_file(path: Path) -> People:
+    """A header, a row of column types, and a row for each person, with one or two IDs."""
+    lines = ((n, line) for n, line in enumerate(read_lines(path, note), 1) if not is_blank(line))
+    rows = ((n, split(line, None) or line.split()) for n, line in lines)
+    header = [fold(name) for name in next(rows, (0, []))[1]]
+    paired = header[1:2] in (["id2"], ["iid"])
+    numbers: list[int] = []
+    fid: list[str] = []
+    iid: list[str] = []
+    for i, (number, cells) in enumerate(islice(rows, MAX_PEOPLE + 2)):
+        if len(cells) != len(header):
+            raise InputError(
+                f"{path}, line {number}: a ragged row, with {len(cells)} cells where the file has "
+                f"{len(header)} columns; copy it again if it was cut short"
+            )
+        if not i and cells[0] == "0" and _COLUMN_TYPES.issuperset(cells):
+            # Whatever its name, a second column of type 0 is an ID, unless it is the missing share.
+            paired = paired or (cells[1:2] == ["0"] and header[1] != "missing")
+            continue
+        numbers.append(number)
+        fid.append(cells[0])
+        iid.append(cells[paired])
+    if len(iid) > MAX_PEOPLE:
+        raise too_many_people(path)
+    people = People(str(path), iid, fid if paired else None)
+    people.check(numbers)
+    return people
+
+
+def same_order(people: People, names: list[str]) -> bool:
+    """False if the names are those of the `people` in another order."""
+    families = people.fid or people.iid
+    pasted = [f"{fid}_{iid}" for fid, iid in zip(families, people.iid, strict=True)]
+    spellings = [own for own in (people.iid, pasted, families) if set(own) == set(names)]
+    return not spellings or names in spellings

@@ -1,0 +1,168 @@
+"""VCF and BCF. pysam looks rows up in an index and decodes BCF; the rest is text."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from teamiv.errors import InputError
+from teamiv.io import bgzf
+from teamiv.io.genotypes.filesets import Fileset
+from teamiv.io.genotypes.headers import VCF_COLUMNS, damaged, is_bcf, vcf_lines, vcf_samples
+from teamiv.io.genotypes.names import named_people
+from teamiv.io.genotypes.sites import Calls, Picks, Site, Wanted, make_site, recorded_quality
+from teamiv.io.genotypes.vcf_fields import Cells, RowError
+
+_Region = tuple[str, int, int]
+_HEAD = re.compile(rb"([^\t]+)\t(\d+)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t")
+
+
+class _Record(NamedTuple):
+    contig: str
+    position: str
+    id: str
+    alleles: list[str]
+    line: Callable[[], bytes]
+
+
+class VcfReader:
+    def __init__(self, fileset: Fileset, number: int, wanted: Wanted) -> None:
+        self._path, self._index = fileset.calls, fileset.index
+        bgzf.require_whole(self._path)
+        self.people = named_people(self._path, vcf_samples(self._path))
+        self._binary = is_bcf(self._path)
+        if self._index and not bgzf.index_fits(self._path, self._index):
+            raise InputError(
+                f"{self._index} is damaged or not the index of {self._path.name} as it is now; "
+                "make it again with `bcftools index -f`, or delete it"
+            )
+        regions: list[_Region] | None = None
+        if self._index and not wanted.search:
+            with self._htslib() as file:
+                contigs = list(file.index if self._binary else file.contigs)
+            regions = [(name, *span) for name in contigs for span in wanted.regions(name)]
+        self._found: dict[int, tuple[Site, str]] = {}
+        for row, record in enumerate(self._records(regions)):
+            if wanted.holds(record.contig, record.position, record.id):
+                locus = record.contig, int(record.position)
+                site = make_site(number, row, record.id, locus, record.alleles)
+                self._found[row] = site, record.contig
+        self.sites = [site for site, _ in self._found.values()]
+
+    def dosages(self, picks: Picks) -> Iterator[Calls]:
+        lines = self._lines(sorted({row for row, _ in picks}))
+        for (row, own), line in zip(groupby(picks, lambda pick: pick[0]), lines, strict=True):
+            site = self._found[row][0]
+            *fixed, text = line.rstrip().split(b"\t", VCF_COLUMNS)
+            try:
+                if len(fixed) < VCF_COLUMNS:
+                    raise RowError("a row without genotypes")
+                cells = Cells(fixed[8], text, len(self.people))
+                haploid = site.chromosome in ("X", "Y", "MT")
+                for _, allele in own:
+                    copies = cells.copies(allele, len(site.alleles), may_be_haploid=haploid)
+                    yield Calls(copies, recorded_quality(fixed[7].decode(errors="replace")))
+            except RowError as fault:
+                raise InputError(
+                    f"{self._path}, variant {site.name}: {fault}; copy or export the file again"
+                ) from None
+
+    def _lines(self, rows: list[int]) -> Iterator[bytes]:
+        if not rows:
+            return
+        if not self._index:
+            picked = set(rows)
+            for row, record in zip(range(rows[-1] + 1), self._records(None), strict=False):
+                if row in picked:
+                    yield record.line()
+            return
+        # Records are told apart by what they say, and twins by their order.
+        twins: dict[tuple[object, ...], list[int]] = {}
+        for row, (site, contig) in self._found.items():
+            twins.setdefault((contig, site.position, site.id, site.alleles), []).append(row)
+        with self._htslib() as file:
+            for row in rows:
+                site, contig = self._found[row]
+                locus = contig, site.position
+                same = [
+                    record
+                    for record in self._fetch(file, (*locus, site.position))
+                    if make_site(site.fileset, row, record.id, locus, record.alleles) == site
+                ]
+                order = twins[*locus, site.id, site.alleles]
+                if len(same) != len(order):
+                    raise damaged(self._path)
+                yield same[order.index(row)].line()
+
+    def _records(self, regions: list[_Region] | None) -> Iterator[_Record]:
+        """Those that start in the regions, or all."""
+        if regions is None and not self._binary:
+            yield from self._scan()
+            return
+        with self._htslib() as file:
+            if regions is None:
+                yield from map(_decoded, file)
+            for region in regions or ():
+                yield from self._fetch(file, region)
+
+    def _fetch(self, file: Any, region: _Region) -> Iterator[_Record]:
+        contig, first, last = region
+        for entry in file.fetch(contig, max(0, first - 1), max(1, last)):
+            record = _decoded(entry) if self._binary else self._parsed(entry.encode("latin-1"))
+            if first <= int(record.position) <= last:  # not a deletion that reaches in
+                yield record
+
+    def _scan(self) -> Iterator[_Record]:
+        last = 0, b""
+        for number, line in vcf_lines(self._path):
+            if not line.startswith(b"#") and not line.isspace():
+                last = number, line
+                yield self._parsed(line, f", line {number}")
+        if not last[0]:
+            raise InputError(f"{self._path} has a header but no variants; export it again")
+        if not _is_whole(last[1], len(self.people)):
+            raise InputError(f"{self._path}, line {last[0]}: the file is cut short; copy it again")
+
+    def _parsed(self, line: bytes, where: str = "") -> _Record:
+        if not (head := _HEAD.match(line)):
+            raise InputError(f"{self._path}{where}: a row is cut short or damaged; copy it again")
+        contig, position, name, ref, alt = head[0].decode(errors="replace").split("\t")[:5]
+        return _Record(contig, position, name, [ref, *alt.split(",")], lambda: line)
+
+    @contextmanager
+    def _htslib(self) -> Iterator[Any]:
+        import pysam
+
+        # htslib takes a name such as s3:cohort for an address; an absolute path is always a file.
+        path = str(self._path.absolute())
+        index = str(self._index.absolute()) if self._index else None
+        verbosity = pysam.set_verbosity(0)
+        try:
+            if self._binary:
+                file: Any = pysam.VariantFile(path, index_filename=index)
+            else:
+                file = pysam.TabixFile(path, index=index, encoding="latin-1")
+            with file:
+                yield file
+        except InputError:
+            raise
+        except (OSError, ValueError, NotImplementedError):
+            raise damaged(self._path) from None
+        finally:
+            pysam.set_verbosity(verbosity)
+
+
+def _decoded(entry: Any) -> _Record:
+    alleles = [entry.ref, *(entry.alts or ["."])]
+    name = entry.id or "."
+    return _Record(entry.contig, str(entry.pos), name, alleles, lambda: str(entry).encode())
+
+
+def _is_whole(line: bytes, people: int) -> bool:
+    """Whether a file's last row has everyone and, if it has no line ending, a last cell in full."""
+    cells = line.rstrip().split(b"\t")
+    if len(cells) != VCF_COLUMNS + people:
+        return False
+    shapes = [re.sub(rb"[\d.]+", b"0", cell.replace(b"|", b"/")) for cell in cells[-2:]]
+    return line.endswith(b"\n") or people == 1 or shapes[0] == shapes[1]

@@ -1,0 +1,45 @@
+"""What is kept of an index file."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass
+class IndexVariant:
+    """A row of an index file. Text that it lacks is empty, a position 0, a number NaN."""
+
+    line: int
+    id: str
+    chromosome: str = ""
+    position: int = 0
+    effect_allele: str = ""
+    other_allele: str = ""
+    eaf: float = math.nan
+    beta: float = math.nan
+    p: float = math.nan
+    log10p: float = math.nan
+    """-log10 p, which still orders p-values too small for a float."""
+    reason: str = ""
+    """Why its p-value rules it out."""
+    aliases: tuple[str, ...] = ()
+    """Further IDs that the row gives, in lower case."""
+    alleles_from_id: bool = False
+    """The file names no effect allele, so the second allele in the ID stands for it."""
+    file: str = ""
+
+    @property
+    def name(self) -> str:
+        locus = f"{self.chromosome}:{self.position}" if self.position else ""
+        return self.id or locus or f"line {self.line}"
+
+    @property
+    def strength(self) -> float:
+        """Larger for a smaller p-value, and least without one."""
+        return 0.0 if math.isnan(self.log10p) else self.log10p
+
+
+@dataclass(frozen=True)
+class Index:
+    variants: list[IndexVariant]
+    unlisted: int
+    """Rows that fail the threshold and are not among `variants`."""

@@ -1,0 +1,86 @@
+"""An index file as named columns, whether it is a table or a GWAS-VCF."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import Protocol
+
+from teamiv.errors import InputError
+from teamiv.io.bgzf import require_whole
+from teamiv.io.tables.table import Table
+from teamiv.io.text import caseless
+
+_SITE = ["CHROM", "POS", "ID", "REF", "ALT"]
+_VCF = [*_SITE, "QUAL", "FILTER", "INFO"]
+_ROWS_SEARCHED = 1000
+_MAX_STUDIES = 1000
+
+
+class Source(Protocol):
+    path: Path
+    names: list[str]
+    has_header: bool
+
+    def find(self, name: str) -> int | None: ...
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]: ...
+
+
+def open_source(path: Path, expected: Iterable[str]) -> Source:
+    if path.suffix == ".bcf":
+        raise InputError(f"{path} is BCF; turn it into VCF with `bcftools view -Oz -o NEW.vcf.gz`")
+    require_whole(path)
+    table = Table(path, expected)
+    if not table.has_header and len(table.names) == 1:
+        table.name_columns(["variant"])
+    is_vcf = [name.upper() for name in table.names[:9]] in (_VCF, [*_VCF, "FORMAT"])
+    return GwasVcf(table) if is_vcf else table
+
+
+class GwasVcf:
+    """A row for each ALT allele, with a column for each field of FORMAT, or else of INFO.
+
+    Where the file holds several studies, their fields are named as in LP.ieu-a-2.
+    """
+
+    has_header = True
+
+    def __init__(self, table: Table) -> None:
+        self.path, self._table = table.path, table
+        start = [cells for _, cells in islice(table.rows(), _ROWS_SEARCHED)]
+        studies = table.names[9:]
+        keys = [key for cells in start if studies for key in cells[8].strip().split(":")]
+        self._in_format = bool(studies) and not {"GT", "DS", "GP"}.intersection(keys)
+        if not self._in_format:
+            keys, studies = [key for cells in start for key in _info(cells[7])], [""]
+        elif len(studies) > _MAX_STUDIES:
+            raise InputError(f"{self.path} holds too many studies; pick one: `bcftools view -s`")
+        self._keys = list(dict.fromkeys(keys))
+        suffixes = [f".{study}" for study in studies] if len(studies) > 1 else [""]
+        # The field ID holds the rsID, also where the column ID does not.
+        fields = ["rsID" if key == "ID" else key for key in self._keys]
+        self.names = [*_SITE, *(field + suffix for suffix in suffixes for field in fields)]
+
+    def find(self, name: str) -> int | None:
+        names = list(map(caseless, self.names))
+        return names.index(caseless(name)) if caseless(name) in names else None
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for line, cells in self._table.rows():
+            if self._in_format:
+                keys = cells[8].strip().split(":")
+                studies = [dict(zip(keys, own.split(":"), strict=False)) for own in cells[9:]]
+            else:
+                studies = [_info(cells[7])]
+            values = [study.get(key, "") for study in studies for key in self._keys]
+            alts = cells[4].split(",")
+            if len(alts) == 1:
+                yield line, cells[:5] + values
+                continue
+            for i, alt in enumerate(alts):
+                own = [v.split(",")[i] if v.count(",") == len(alts) - 1 else v for v in values]
+                yield line, [*cells[:4], alt, *own]
+
+
+def _info(text: str) -> dict[str, str]:
+    return dict(item.split("=", 1) for item in text.strip().split(";") if "=" in item)
