@@ -100,11 +100,10 @@ class BgenReader:
     def _at(self, file: Any, offsets: list[int]) -> Iterator[Any]:
         for offset in offsets:
             contig, position = self._loci[offset]
-            here = (v for v in file.fetch(contig, position, position) if v.fileoffset == offset)
-            variant = next(here, None)
-            if variant is None or variant.pos != position:
+            here = [v for v in file.fetch(contig, position, position) if v.fileoffset == offset]
+            if [variant.pos for variant in here] != [position]:
                 raise self._stale()
-            yield variant
+            yield here[0]
 
     def _all(self, file: Any) -> Iterator[Any]:
         count = end = 0
