@@ -11,6 +11,8 @@ from scipy import stats
 import teamiv
 from teamiv.estimators.data import prepare
 from teamiv.estimators.rivals.marginal import Marginal
+from teamiv.estimators.rivals.searching import fit_searching_sampling
+from teamiv.estimators.rivals.voting import Voters
 
 FOLDER = Path(__file__).parents[1] / "data/reference/models"
 
@@ -85,3 +87,42 @@ def test_wit(case):
     assert fit.beta == pytest.approx(R["wit"]["beta"], rel=1e-9)
     # R charges no degrees of freedom for the covariates, of which there are up to 8 in 2,000 rows.
     assert fit.se == pytest.approx(R["wit"]["se"], rel=8 / 2000 / 2)
+
+
+@pytest.mark.parametrize(
+    ("key", "options"),
+    [
+        ("max_clique", {}),
+        ("majority_plurality", {"voting": "majority_plurality"}),
+        ("max_clique_homoskedastic", {"robust": False}),
+    ],
+)
+def test_tsht(case, key, options):
+    args, R = case
+    fit, theirs = teamiv.tsht(*args, **options), R["tsht"][key]
+    (only,) = theirs["fits"]
+    assert (chosen(fit.relevant), chosen(fit.valid)) == (theirs["relevant"], only["valid"])
+    assert (fit.majority, fit.tied_betas) == (theirs["majority"], ())
+    assert (fit.beta, fit.se) == pytest.approx((only["beta"], only["se"]), rel=1e-9)
+    assert fit.conf_set.intervals == [pytest.approx(only["ci"], rel=1e-9)]
+    voters = Voters.relevant(prepare(*args), options.get("robust", True))
+    assert (voters.votes() == np.array(theirs["votes"])[voters.columns][:, voters.columns]).all()
+
+
+@pytest.mark.parametrize(("key", "robust"), [("searching", True), ("searching_homoskedastic", False)])
+def test_searching(case, key, robust):
+    args, R = case
+    fit = teamiv.searching_sampling(*args, robust=robust)
+    assert (chosen(fit.initial), fit.majority) == (R[key]["initial_set"], R[key]["majority"])
+    assert fit.searching_set.intervals == [pytest.approx(R[key]["ci"], rel=1e-9)]
+
+
+def test_sampling(case):
+    args, R = case
+    data, theirs = prepare(*args), R["sampling"]
+    fits = [fit_searching_sampling(data, seed) for seed in range(40)]
+    assert sum(fit.conf_set == fit.searching_set for fit in fits) == theirs["fallbacks"]
+    ends = np.array([fit.conf_set.intervals[0] for fit in fits])
+    error = np.sqrt(np.square(theirs["ci_sd"]) / theirs["seeds"] + ends.var(axis=0) / len(ends))
+    assert (abs(ends.mean(axis=0) - theirs["ci_mean"]) < 3 * error).all()
+    assert ends.std(axis=0) == pytest.approx(theirs["ci_sd"], abs=0.015)

@@ -87,6 +87,35 @@ SPECS = (
         seconds=lambda size: 1.6e-7 * _redrawn(size),
     ),
     Method(
+        name="tsht",
+        label="TSHT",
+        function="teamiv.estimators.rivals.tsht:fit_tsht",
+        assumes=f"{_PLURALITY}, among the strong ones",
+        interval="given_selection",
+        citation=Citation(
+            "Guo et al. 2018",
+            "Guo Z, Kang H, Cai TT, Small DS (2018). Confidence intervals for causal effects with "
+            "invalid instruments by using two-stage hard thresholding with voting. "
+            f"{_JRSS} 80:793–815.",
+        ),
+        classifies=True,
+        resists=True,
+        default=True,
+    ),
+    Method(
+        name="searching_sampling",
+        label="Searching and sampling",
+        function="teamiv.estimators.rivals.searching:fit_searching_sampling",
+        assumes=f"{_PLURALITY}, among the strong ones",
+        interval="searched",
+        citation=Citation(
+            "Guo 2023",
+            "Guo Z (2023). Causal inference with invalid instruments: post-selection problems and "
+            f"a solution using searching and sampling. {_JRSS} 85:959–985.",
+        ),
+        resists=True,
+    ),
+    Method(
         name="wit",
         label="WIT",
         function="teamiv.estimators.rivals.wit:fit_wit",

@@ -1,20 +1,25 @@
-"""The estimators of two-sample MR, given this one sample's per-variant slopes."""
+"""The estimators of two-sample MR, given this one sample's per-variant slopes.
+
+Each takes `robust`, `clusters`, `outcome_type`, `time`, `entry` and `absorbed` as `prepare` does.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Unpack
 
 import numpy as np
 from scipy.special import chdtrc
 
-from teamiv.estimators.data import IVData, Y, prepare
+from teamiv.estimators.data import IVData, Y
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.linalg import DEPENDENT
-from teamiv.estimators.result import Result, estimate
+from teamiv.estimators.result import NoFit, Result
 from teamiv.estimators.rivals.centres import bandwidths, medians, modes, scaled_mad
-from teamiv.estimators.rivals.common import Degenerate, normal_inference, normal_p
+from teamiv.estimators.rivals.common import Design, declined, from_arrays, with_interval
 from teamiv.estimators.rivals.marginal import Marginal
 from teamiv.estimators.rivals.specs import SUMMARY_CAVEAT, bootstrap_draws
+from teamiv.estimators.variance import wald
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -36,38 +41,40 @@ class EggerResult(Result):
     """The scatter about the line, in SEs."""
 
 
-def ivw(y: Any, d: Any, Z: Any, covariates: Any = None, *, absorbed: int = 0) -> IVWResult:
+def ivw(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> IVWResult:
     """The inverse-variance weighted mean of the ratios, with multiplicative random effects."""
-    return fit_ivw(prepare(y, d, Z, covariates, absorbed=absorbed))
+    return from_arrays(fit_ivw, IVWResult, "IVW", y, d, Z, covariates, robust=robust, **design)
 
 
-def egger(y: Any, d: Any, Z: Any, covariates: Any = None, *, absorbed: int = 0) -> EggerResult:
+def egger(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> EggerResult:
     """MR-Egger: the weighted line through the slopes on y against those on d, with an intercept.
 
     The intercept is per unit of Z, so give every instrument as an allele count.
     """
-    return fit_egger(prepare(y, d, Z, covariates, absorbed=absorbed))
+    return from_arrays(fit_egger, EggerResult, "MR-Egger", y, d, Z, covariates, robust=robust, **design)
 
 
 def weighted_median(
-    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, absorbed: int = 0
+    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, robust: bool = False, **design: Unpack[Design]
 ) -> Result:
     """The inverse-variance weighted median of the ratios, with a parametric bootstrap's SE."""
-    return fit_weighted_median(prepare(y, d, Z, covariates, absorbed=absorbed), seed)
+    fit = partial(fit_weighted_median, seed=seed)
+    return from_arrays(fit, Result, "Weighted median", y, d, Z, covariates, robust=robust, **design)
 
 
 def weighted_mode(
-    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, absorbed: int = 0
+    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, robust: bool = False, **design: Unpack[Design]
 ) -> Result:
     """The peak of the ratios' weighted kernel density, with a parametric bootstrap's SE."""
-    return fit_weighted_mode(prepare(y, d, Z, covariates, absorbed=absorbed), seed)
+    fit = partial(fit_weighted_mode, seed=seed)
+    return from_arrays(fit, Result, "Weighted mode", y, d, Z, covariates, robust=robust, **design)
 
 
 def fit_ivw(data: IVData) -> IVWResult:
     try:
         slopes = Marginal.of(data, least=1)
-    except Degenerate as fault:
-        return IVWResult(method="IVW", **fault.fields(data))
+    except NoFit as failure:
+        return IVWResult(method="IVW", **declined(data, failure))
     beta = np.average(slopes.ratios, weights=slopes.weights)
     se, df = slopes.weights.sum() ** -0.5, len(slopes.columns) - 1
     q = float(slopes.weights @ np.square(slopes.ratios - beta)) if df else math.nan
@@ -89,9 +96,9 @@ def fit_egger(data: IVData) -> EggerResult:
         x, y = slopes.bx - mean_x, slopes.by - mean_y
         spread = weights @ x**2
         if not spread > DEPENDENT * slopes.weights.sum():
-            raise Degenerate("equal_strengths", "Every instrument moves the exposure equally.")
-    except Degenerate as fault:
-        return EggerResult(method="MR-Egger", **fault.fields(data))
+            raise NoFit("equal_strengths", "Every instrument moves the exposure equally.")
+    except NoFit as failure:
+        return EggerResult(method="MR-Egger", **declined(data, failure))
     beta = weights @ (x * y) / spread
     residual_sd = math.sqrt(weights @ np.square(y - beta * x) / (len(x) - 2))
     inflation = max(1, residual_sd)
@@ -101,7 +108,7 @@ def fit_egger(data: IVData) -> EggerResult:
         method="MR-Egger",
         intercept=float(intercept * data.scale[Y]),
         intercept_se=float(intercept_se * data.scale[Y]),
-        intercept_p=normal_p(intercept, intercept_se),
+        intercept_p=float(wald(intercept, intercept_se, data.setting.df(math.inf))[1]),
         residual_sd=residual_sd,
         **_fields(data, slopes, beta, inflation / math.sqrt(spread)),
     )
@@ -110,8 +117,8 @@ def fit_egger(data: IVData) -> EggerResult:
 def fit_weighted_median(data: IVData, seed: int = 0) -> Result:
     try:
         slopes = Marginal.of(data, least=3)
-    except Degenerate as fault:
-        return Result(method="Weighted median", **fault.fields(data))
+    except NoFit as failure:
+        return Result(method="Weighted median", **declined(data, failure))
     beta = medians(slopes.ratios[None], slopes.weights)[0]
     rng = np.random.default_rng(seed)
     bx = slopes.bx + slopes.sx * _noise(rng, slopes)
@@ -126,9 +133,9 @@ def fit_weighted_mode(data: IVData, seed: int = 0) -> Result:
         ratios = slopes.ratios
         ratio_se = np.hypot(slopes.sy, ratios * slopes.sx) / slopes.bx
         if not bandwidths(ratios[None])[0] > DEPENDENT * ratio_se.min():
-            raise Degenerate("identical_ratios", "Most ratios are equal, so the bandwidth is zero.")
-    except Degenerate as fault:
-        return Result(method="Weighted mode", **fault.fields(data))
+            raise NoFit("identical_ratios", "Most ratios are equal, so the bandwidth is zero.")
+    except NoFit as failure:
+        return Result(method="Weighted mode", **declined(data, failure))
     beta = modes(ratios[None], ratio_se**-2)[0]
     errors = math.copysign(1, beta) * ratio_se * _noise(np.random.default_rng(seed), slopes)
     se = float(scaled_mad(modes(ratios + errors, ratio_se**-2)))
@@ -149,8 +156,7 @@ def _fields(
 ) -> dict[str, Any]:
     valid = np.zeros(data.L, bool)
     valid[slopes.columns] = all_valid
-    note = SUMMARY_CAVEAT
+    notes = [SUMMARY_CAVEAT, data.setting.errors]
     if absent := [data.names[j] for j in np.setdiff1d(np.arange(data.L), slopes.columns)]:
-        note += f" Left out, having no slope on the exposure: {', '.join(absent)}."
-    alpha = np.where(valid, 0.0, np.nan)
-    return estimate(data, beta, alpha, valid, *normal_inference(beta, se)) | {"note": note}
+        notes.append(f"Left out, having no slope on the exposure: {', '.join(absent)}.")
+    return with_interval(data, beta, se, np.where(valid, 0.0, np.nan), valid, *notes)

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from teamiv.estimators.data import D, IVData, prepare
+from teamiv.estimators.data import D, IVData
 from teamiv.estimators.kclass import NO_FIRST_STAGE, fit_liml
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.outcomes.linear import at_effect
-from teamiv.estimators.result import GIVEN_SELECTION, Result, estimate
-from teamiv.estimators.rivals.common import Degenerate, normal_inference, require_instruments
+from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result
+from teamiv.estimators.rivals.common import Design, declined, from_arrays, with_interval, require_instruments, require_noise
 from teamiv.estimators.rivals.many_instruments import modified_cragg_donald, random_effects_se
 
 CONCAVITY = 2.0  # the penalty's slope is (λ − 2|α|)₊
@@ -23,43 +23,41 @@ TOLERANCE = 1e-5  # as a share of the penalty
 MAX_SWEEPS = 5_000  # for one start and penalty
 
 
-def wit(y: Any, d: Any, Z: Any, covariates: Any = None, *, absorbed: int = 0) -> Result:
+def wit(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> Result:
     """Select the invalid instruments by MCP, then estimate by LIML with the rest.
 
     Of the fits from several starts and penalties it keeps the one with the fewest invalid
     instruments whose modified Cragg–Donald p-value exceeds 0.5 / ln n. It relies on the valid
     instruments being the largest group that agrees, but lets each be weak. It is for a continuous
-    outcome in unrelated people, with errors of constant variance.
+    outcome in unrelated people, with errors of constant variance: any other setting gets a status.
     """
-    return fit_wit(prepare(y, d, Z, covariates, absorbed=absorbed))
+    return from_arrays(fit_wit, Result, "WIT", y, d, Z, covariates, robust=robust, **design)
 
 
 def fit_wit(data: IVData) -> Result:
+    data.require_plain("WIT")
     try:
         return Result(method="WIT", **_fields(data))
-    except Degenerate as fault:
-        return Result(method="WIT", **fault.fields(data))
+    except NoFit as failure:
+        return Result(method="WIT", **declined(data, failure))
 
 
 def _fields(data: IVData) -> dict[str, Any]:
-    require_instruments(data.L, 2)
+    require_instruments(data, 2)
     form = data.least_squares
     if not data.gram[D, :D] @ form.slopes[:, 0] > NO_FIRST_STAGE * data.n:
-        raise Degenerate("no_first_stage", "The instruments do not move the exposure.")
-    if not np.linalg.eigvalsh(form.unexplained)[0] > DEPENDENT * data.n:
-        raise Degenerate("perfect_fit", "The instruments determine the exposure or the outcome.")
+        raise NoFit("no_first_stage", "The instruments do not move the exposure.")
+    require_noise(data)
     teams, settled = _candidates(data)
     valid, explained = _largest_passing(data, teams)
     liml = fit_liml(data, valid)
     beta = liml.beta / data.beta_unit
     se = random_effects_se(data, explained, int(valid.sum()), beta)
     if math.isnan(se):
-        raise Degenerate("no_first_stage", "The chosen instruments are no stronger than noise.")
-    note = GIVEN_SELECTION
-    if not settled:
-        note += f" Some MCP fits had not converged in {MAX_SWEEPS:,} sweeps."
+        raise NoFit("no_first_stage", "The chosen instruments are no stronger than noise.")
+    unsettled = "" if settled else f"Some MCP fits had not converged in {MAX_SWEEPS:,} sweeps."
     alpha = np.asarray(liml.alpha) / data.alpha_unit
-    return estimate(data, beta, alpha, valid, *normal_inference(beta, se)) | {"note": note}
+    return with_interval(data, beta, se, alpha, valid, GIVEN_SELECTION, unsettled)
 
 
 def _candidates(data: IVData) -> tuple[Mask, bool]:
@@ -115,7 +113,7 @@ def _largest_passing(data: IVData, teams: Mask) -> tuple[Mask, Floats]:
         best = np.argmax(p_values)
         if p_values[best] > 0.5 / math.log(data.n):
             return tied[best], explained[best]
-    raise Degenerate("no_group", "No fit left two or more instruments that agree.")
+    raise NoFit("no_group", "No fit left two or more instruments that agree.")
 
 
 @kernel("f8[:, ::1], f8[::1], f8[::1], f8")

@@ -1,0 +1,138 @@
+"""TSHT (Guo, Kang, Cai and Small 2018): two-stage hard thresholding with voting."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal, NamedTuple, Unpack, get_args
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from teamiv.estimators.data import IVData
+from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
+from teamiv.estimators.numerics.linalg import DEPENDENT
+from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result
+from teamiv.estimators.rivals.cliques import largest_cliques
+from teamiv.estimators.rivals.common import Design, declined, from_arrays, with_interval
+from teamiv.estimators.rivals.voting import Voters
+
+Voting = Literal["max_clique", "majority_plurality"]
+
+MAX_TIES = 50
+_TIE_WORK = 2e10  # tied cliques times the cube of their possible size
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TSHTResult(Result):
+    relevant: Any = None
+    """Which instruments are strong enough to vote."""
+    majority: bool = False
+    """Whether at least half of those were chosen."""
+    tied_betas: tuple[float, ...] = ()
+    """The estimates of the other cliques that are as large as the chosen one."""
+
+
+class _Fit(NamedTuple):
+    misfit: float
+    """Hansen's J."""
+    beta: float
+    se: float
+    members: Ints
+
+
+def tsht(
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    voting: Voting = "max_clique",
+    robust: bool = True,
+    **design: Unpack[Design],
+) -> TSHTResult:
+    """Let the strong instruments vote on each other, and fit two-step GMM with the winners.
+
+    They are the largest group of which every pair agrees, or with `voting="majority_plurality"`
+    those with a majority or the most votes. It relies on the valid instruments being the largest
+    group that agrees. `robust=False` takes the errors' variance as constant. `clusters`,
+    `outcome_type`, `time`, `entry` and `absorbed` are as in `prepare`.
+    """
+    fit = partial(fit_tsht, voting=voting, sandwich=robust)
+    return from_arrays(fit, TSHTResult, "TSHT", y, d, Z, covariates, **design)
+
+
+def fit_tsht(data: IVData, voting: Voting = "max_clique", sandwich: bool = True) -> TSHTResult:
+    if voting not in get_args(Voting):
+        raise ValueError(f"voting must be one of {get_args(Voting)}, not {voting!r}")
+    try:
+        voters = Voters.relevant(data, sandwich)
+        teams, notes = _winners(voters.votes(), voting)
+        fits = sorted((_gmm(data, voters, team) for team in teams), key=lambda fit: fit.misfit)
+    except NoFit as failure:
+        return TSHTResult(method="TSHT", **declined(data, failure))
+    _, beta, se, members = fits[0]
+    betas = [fit.beta * data.beta_unit for fit in fits]
+    if len(fits) > 1:
+        notes.append(
+            f"Of {len(fits)} equally large groups, with estimates from {min(betas):.3g} to "
+            f"{max(betas):.3g}, this one agrees best."
+        )
+    if len(members) == 1:
+        notes.append("It rests on one instrument, whose validity nothing tests.")
+    valid = voters.only(members).mask(data)
+    misfit, inverse = data.reduced_form.misfit(beta), data.least_squares.inverse
+    through_team = inverse[:, valid] @ np.linalg.solve(inverse[np.ix_(valid, valid)], misfit[valid])
+    alpha = np.where(valid, 0.0, misfit - through_team)
+    return TSHTResult(
+        method="TSHT",
+        relevant=data.labelled(voters.mask(data)),
+        majority=2 * len(members) >= len(voters.columns),
+        tied_betas=tuple(betas[1:]),
+        **with_interval(data, beta, se, alpha, valid, GIVEN_SELECTION, *notes, data.setting.errors),
+    )
+
+
+def _winners(votes: Mask, voting: Voting) -> tuple[list[Ints], list[str]]:
+    """The winning group, or several that tie, and what a reader must know of the search."""
+    counts = votes.sum(axis=1)
+    if counts.max() == 1 < len(votes):
+        raise NoFit("no_group", f"No two of the {len(votes)} relevant instruments agree.")
+    if voting == "majority_plurality":
+        return [np.flatnonzero((counts > len(votes) / 2) | (counts == counts.max()))], []
+    most = int(np.clip(_TIE_WORK / float(counts.max()) ** 3, 2, MAX_TIES))
+    cliques, proven = largest_cliques(votes, most + 1)
+    notes = []
+    if not proven:
+        notes.append("The search for the largest group reached its bound; a larger one may exist.")
+    if len(cliques) > most:
+        notes.append(f"More groups tie than the {most} that were compared.")
+    return cliques[:most], notes
+
+
+def _gmm(data: IVData, voters: Voters, members: Ints) -> _Fit:
+    """b(A) = γᵀAΓ / γᵀAγ, with A first that of 2SLS and then S(b)⁻¹."""
+    team = voters.only(members)
+    gamma, Gamma = team.gamma, team.form.Gamma
+    signs = np.sign(data.least_squares.slopes[team.columns, 0])
+    inverse = data.least_squares.inverse[team.columns][:, team.columns] * np.outer(signs, signs)
+    weights = cho_solve((_root(inverse), True), gamma)
+    root = _root(team.form.misfit_covariance(weights @ Gamma / (weights @ gamma)))
+    weights = cho_solve((root, True), gamma)
+    beta = float(weights @ Gamma / (weights @ gamma))
+    se = math.sqrt(weights @ team.form.misfit_covariance(beta) @ weights) / (weights @ gamma)
+    misfit = team.form.misfit(beta)
+    return _Fit(misfit @ cho_solve((root, True), misfit), beta, se, members)
+
+
+def _root(covariance: Floats) -> Floats:
+    try:
+        root = np.linalg.cholesky(covariance)
+        if (np.square(root.diagonal()) > DEPENDENT * covariance.diagonal()).all():
+            return root
+    except np.linalg.LinAlgError:
+        pass
+    raise NoFit(
+        "singular_covariance",
+        f"The covariance of the {len(covariance)} chosen instruments' slopes is singular. Remove "
+        "variants that very few people or clusters carry.",
+    )
