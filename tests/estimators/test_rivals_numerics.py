@@ -7,7 +7,10 @@ from scipy import optimize, stats
 import teamiv
 from teamiv.estimators.data import prepare
 from teamiv.estimators.rivals import centres
+from teamiv.estimators.rivals.cliques import largest_cliques
 from teamiv.estimators.rivals.many_instruments import modified_cragg_donald
+from teamiv.estimators.rivals.searching import _Search
+from teamiv.estimators.rivals.voting import Voters
 from tests.estimators.samples import beyond, sample
 
 
@@ -72,3 +75,48 @@ def test_modified_cragg_donald_keeps_its_level_with_half_as_many_instruments_as_
         explained = data.least_squares.explained(data.everyone[None])[0]
         p_values.append(modified_cragg_donald(data, explained, data.L))
     assert np.mean(np.less(p_values, 0.1)) == pytest.approx(0.1, abs=0.045)  # three SEs
+
+
+def random_graph(rng, size, density):
+    upper = np.triu(rng.random((size, size)) < density, 1)
+    return upper | upper.T | np.eye(size, dtype=bool)
+
+
+@pytest.mark.parametrize("density", [0, 0.2, 0.5, 0.8, 0.95, 1])
+def test_cliques_against_every_subset(density):
+    rng = np.random.default_rng(0)
+    for size in [1, 2, *[11] * 25]:
+        graph = random_graph(rng, size, density)
+        subsets = np.arange(2**size)[:, None] >> np.arange(size) & 1
+        sizes = subsets.sum(axis=1) * (((subsets @ ~graph) * subsets).sum(axis=1) == 0)
+        largest = {tuple(np.flatnonzero(row)) for row in subsets[sizes == sizes.max()]}
+        for most in (1, 3, 1000):
+            members, proven = largest_cliques(graph, most)
+            found = set(map(tuple, members))
+            assert proven and found <= largest
+            assert len(found) == len(members) == min(most, len(largest))
+
+
+def test_a_hard_graph_stops_the_clique_search_with_a_clique():
+    graph = random_graph(np.random.default_rng(0), 300, 0.9)
+    members, proven = largest_cliques(graph, 5)
+    assert not proven
+    assert all(graph[np.ix_(clique, clique)].all() and len(clique) > 30 for clique in members)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_searching_against_a_walk_along_the_grid(seed):
+    """Some instruments are weak enough to fit every large effect; the grid has several pieces."""
+    y, d, Z, C = sample(seed, n=400, L=30, invalid=12, strength=0.3, direct=1.5).args
+    data = prepare(y, d, Z, C)
+    voters = Voters.relevant(data, sandwich=True)
+    search, form = _Search.of(data, voters), voters.form
+    pieces = zip(search.starts, np.diff(search.before), strict=True)
+    grid = np.concatenate([start + search.step * np.arange(count) for start, count in pieces])
+    misfits = np.array([form.misfit(b) ** 2 / form.misfit_covariance(b).diagonal() for b in grid])
+    for cut in (0.3, 2, 4):
+        counts = (misfits < cut**2).sum(axis=1)
+        runs = search.runs(voters.gamma[None], form.Gamma[None], cut)
+        assert (np.repeat(runs[0][0], np.diff(runs[1][0]).astype(int)) == counts).all()
+        best = grid[counts == counts.max()]
+        assert search.span(runs, counts.max() - 1).intervals == [pytest.approx(best[[0, -1]])]

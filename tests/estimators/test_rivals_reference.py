@@ -109,7 +109,9 @@ def test_tsht(case, key, options):
     assert (voters.votes() == np.array(theirs["votes"])[voters.columns][:, voters.columns]).all()
 
 
-@pytest.mark.parametrize(("key", "robust"), [("searching", True), ("searching_homoskedastic", False)])
+@pytest.mark.parametrize(
+    ("key", "robust"), [("searching", True), ("searching_homoskedastic", False)]
+)
 def test_searching(case, key, robust):
     args, R = case
     fit = teamiv.searching_sampling(*args, robust=robust)

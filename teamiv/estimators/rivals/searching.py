@@ -14,7 +14,7 @@ from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import LEVEL, NoFit, Result, no_estimate
 from teamiv.estimators.rivals.common import Design, declined, from_arrays
-from teamiv.estimators.rivals.voting import Voters, quadratic
+from teamiv.estimators.rivals.voting import Voters, adaptation, quadratic
 
 DRAWS = 1_000
 _LABEL = "Searching and sampling"
@@ -64,20 +64,23 @@ def fit_searching_sampling(data: IVData, seed: int = 0, sandwich: bool = True) -
     quantile = ndtri(1 - (1 - LEVEL) / 2 / data.L)
     runs = search.runs(initial.gamma[None], initial.form.Gamma[None], quantile)
     most = runs[0].max()
-    searched = search.span(runs, most - 0.5 if most <= half else half)
+    searched = search.span(runs, min(most - 1, half))
     sampled = _sample(data, initial, search, quantile, seed)
     notes = ["An interval with no estimate."]
     if most <= half:
         notes.append("No effect fits most of the instruments, so it may not cover.")
     if sampled is None:
         notes.append("Sampling found too few majorities; this is the searching interval.")
+    fields = no_estimate(data, "ok")
+    fields["conf_set"] = (searched if sampled is None else sampled).scaled(data.beta_unit)
     return SearchingResult(
         method=_LABEL,
+        adaptation=adaptation(data),
         note=" ".join(notes),
         searching_set=searched.scaled(data.beta_unit),
         initial=data.labelled(initial.mask(data)),
         majority=bool(most > half),
-        **no_estimate(data, "ok") | {"conf_set": (sampled or searched).scaled(data.beta_unit)},
+        **fields,
     )
 
 
@@ -127,7 +130,9 @@ class _Search:
     def span(self, runs: tuple[Floats, Floats], over: float) -> ConfidenceSet:
         """From the least to the greatest point that more than `over` instruments fit."""
         counts, edges = runs
-        numbers = np.array([edges[:, :-1][counts > over].min(), edges[:, 1:][counts > over].max() - 1])
+        numbers = np.array(
+            [edges[:, :-1][counts > over].min(), edges[:, 1:][counts > over].max() - 1]
+        )
         piece = np.searchsorted(self.before, numbers, "right") - 1
         return ConfidenceSet([self.starts[piece] + (numbers - self.before[piece]) * self.step])
 

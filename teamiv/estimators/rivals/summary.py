@@ -41,21 +41,46 @@ class EggerResult(Result):
     """The scatter about the line, in SEs."""
 
 
-def ivw(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> IVWResult:
+def ivw(
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    robust: bool = False,
+    **design: Unpack[Design],
+) -> IVWResult:
     """The inverse-variance weighted mean of the ratios, with multiplicative random effects."""
     return from_arrays(fit_ivw, IVWResult, "IVW", y, d, Z, covariates, robust=robust, **design)
 
 
-def egger(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> EggerResult:
+def egger(
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    robust: bool = False,
+    **design: Unpack[Design],
+) -> EggerResult:
     """MR-Egger: the weighted line through the slopes on y against those on d, with an intercept.
 
     The intercept is per unit of Z, so give every instrument as an allele count.
     """
-    return from_arrays(fit_egger, EggerResult, "MR-Egger", y, d, Z, covariates, robust=robust, **design)
+    return from_arrays(
+        fit_egger, EggerResult, "MR-Egger", y, d, Z, covariates, robust=robust, **design
+    )
 
 
 def weighted_median(
-    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, robust: bool = False, **design: Unpack[Design]
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    seed: int = 0,
+    robust: bool = False,
+    **design: Unpack[Design],
 ) -> Result:
     """The inverse-variance weighted median of the ratios, with a parametric bootstrap's SE."""
     fit = partial(fit_weighted_median, seed=seed)
@@ -63,7 +88,14 @@ def weighted_median(
 
 
 def weighted_mode(
-    y: Any, d: Any, Z: Any, covariates: Any = None, *, seed: int = 0, robust: bool = False, **design: Unpack[Design]
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    seed: int = 0,
+    robust: bool = False,
+    **design: Unpack[Design],
 ) -> Result:
     """The peak of the ratios' weighted kernel density, with a parametric bootstrap's SE."""
     fit = partial(fit_weighted_mode, seed=seed)
@@ -122,7 +154,7 @@ def fit_weighted_median(data: IVData, seed: int = 0) -> Result:
     beta = medians(slopes.ratios[None], slopes.weights)[0]
     rng = np.random.default_rng(seed)
     bx = slopes.bx + slopes.sx * _noise(rng, slopes)
-    by = slopes.by + math.copysign(1, beta) * slopes.sy * _noise(rng, slopes)
+    by = math.copysign(1, beta) * slopes.by + slopes.sy * _noise(rng, slopes)
     se = medians(by / bx, slopes.weights).std(ddof=1)
     return Result(method="Weighted median", **_fields(data, slopes, beta, se))
 
@@ -137,15 +169,15 @@ def fit_weighted_mode(data: IVData, seed: int = 0) -> Result:
     except NoFit as failure:
         return Result(method="Weighted mode", **declined(data, failure))
     beta = modes(ratios[None], ratio_se**-2)[0]
-    errors = math.copysign(1, beta) * ratio_se * _noise(np.random.default_rng(seed), slopes)
-    se = float(scaled_mad(modes(ratios + errors, ratio_se**-2)))
+    errors = ratio_se * _noise(np.random.default_rng(seed), slopes)
+    se = float(scaled_mad(modes(math.copysign(1, beta) * ratios + errors, ratio_se**-2)))
     return Result(method="Weighted mode", **_fields(data, slopes, beta, se))
 
 
 def _noise(rng: np.random.Generator, slopes: Marginal) -> Floats:
     """A bootstrap's standard normal errors, a row for each draw.
 
-    Callers give them the estimate's sign, so that negating y or d mirrors the result exactly.
+    Callers first make the estimate positive, so that negating y or d leaves the SE as it is.
     """
     L = len(slopes.columns)
     return rng.standard_normal((bootstrap_draws(L), L))

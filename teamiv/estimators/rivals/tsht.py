@@ -14,7 +14,7 @@ from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result
 from teamiv.estimators.rivals.cliques import largest_cliques
 from teamiv.estimators.rivals.common import Design, declined, from_arrays, with_interval
-from teamiv.estimators.rivals.voting import Voters
+from teamiv.estimators.rivals.voting import Voters, adaptation
 
 Voting = Literal["max_clique", "majority_plurality"]
 
@@ -85,6 +85,7 @@ def fit_tsht(data: IVData, voting: Voting = "max_clique", sandwich: bool = True)
     alpha = np.where(valid, 0.0, misfit - through_team)
     return TSHTResult(
         method="TSHT",
+        adaptation=adaptation(data),
         relevant=data.labelled(voters.mask(data)),
         majority=2 * len(members) >= len(voters.columns),
         tied_betas=tuple(betas[1:]),
@@ -126,7 +127,7 @@ def _gmm(data: IVData, voters: Voters, members: Ints) -> _Fit:
 
 def _root(covariance: Floats) -> Floats:
     try:
-        root = np.linalg.cholesky(covariance)
+        root = np.asarray(np.linalg.cholesky(covariance), float)
         if (np.square(root.diagonal()) > DEPENDENT * covariance.diagonal()).all():
             return root
     except np.linalg.LinAlgError:

@@ -64,13 +64,20 @@ class Voters:
         terms, b = self.polynomial(), self.ratios[:, None]
         own = terms.diagonal(axis1=1, axis2=2)
         a = self.gamma / self.gamma[:, None]
-        variance = quadratic(own, b) + a**2 * quadratic(own[..., None], b) - 2 * a * quadratic(terms, b)
+        variance = (
+            quadratic(own, b) + a**2 * quadratic(own[..., None], b) - 2 * a * quadratic(terms, b)
+        )
         accepts = np.square(self.form.Gamma - b * self.gamma) <= self.threshold**2 * variance
         return (accepts & accepts.T) | np.eye(len(b), dtype=bool)
 
     def mask(self, data: IVData) -> Mask:
         """Over all of Z's columns."""
         return np.isin(np.arange(data.L), self.columns)
+
+
+def adaptation(data: IVData) -> str:
+    """Both methods were published for a linear outcome."""
+    return "" if data.outcome_type == "continuous" else f"on a {data.outcome_type} outcome"
 
 
 def quadratic(terms: Floats, b: Floats) -> Floats:

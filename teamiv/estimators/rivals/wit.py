@@ -13,17 +13,32 @@ from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.outcomes.linear import at_effect
 from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result
-from teamiv.estimators.rivals.common import Design, declined, from_arrays, with_interval, require_instruments, require_noise
+from teamiv.estimators.rivals.common import (
+    Design,
+    declined,
+    from_arrays,
+    require_instruments,
+    require_noise,
+    with_interval,
+)
 from teamiv.estimators.rivals.many_instruments import modified_cragg_donald, random_effects_se
 
 CONCAVITY = 2.0  # the penalty's slope is (λ − 2|α|)₊
 PENALTIES = 0.5 * np.arange(1, 11)  # in units of s₀ √(ln L / n)
 GROUPS = 4  # of similar ratios, each of which gives a start
-TOLERANCE = 1e-5  # as a share of the penalty
+TOLERANCE = 1e-3  # as a share of the penalty
 MAX_SWEEPS = 5_000  # for one start and penalty
 
 
-def wit(y: Any, d: Any, Z: Any, covariates: Any = None, *, robust: bool = False, **design: Unpack[Design]) -> Result:
+def wit(
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    robust: bool = False,
+    **design: Unpack[Design],
+) -> Result:
     """Select the invalid instruments by MCP, then estimate by LIML with the rest.
 
     Of the fits from several starts and penalties it keeps the one with the fewest invalid
@@ -105,10 +120,13 @@ def _starts(data: IVData) -> Iterator[Floats]:
 
 def _largest_passing(data: IVData, teams: Mask) -> tuple[Mask, Floats]:
     """That team and what it explains of [d, y]. The higher p-value settles a tie."""
-    sizes = teams.sum(axis=1)
+    form, sizes = data.least_squares, teams.sum(axis=1)
     for size in np.unique(sizes[sizes >= 2])[::-1]:
         tied = teams[sizes == size]
-        explained = data.least_squares.explained(tied)
+        explained = [  # as `form.explained`, but LAPACK is far quicker on thousands of instruments
+            form.slopes[team].T @ np.linalg.solve(form.inverse[team][:, team], form.slopes[team])
+            for team in tied
+        ]
         p_values = [modified_cragg_donald(data, moments, size) for moments in explained]
         best = np.argmax(p_values)
         if p_values[best] > 0.5 / math.log(data.n):
