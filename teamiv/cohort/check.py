@@ -1,6 +1,7 @@
 """Read a config's inputs, and say what matched, what was dropped and what is wrong."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -8,7 +9,7 @@ from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
 from teamiv.cohort.forming import FormedSample, form_analysis_sample
 from teamiv.cohort.limits import MIN_INSTRUMENTS
 from teamiv.cohort.people.linking import link
-from teamiv.cohort.variables.phenotypes import open_phenotypes, read_phenotype_files
+from teamiv.cohort.variables.reading import open_phenotypes, read_phenotype_files
 from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
 from teamiv.cohort.variants.harmonization import (
     count_reasons,
@@ -36,8 +37,11 @@ def check(config: Config) -> tuple[str, bool]:
         settings = config.sample_settings(name)
         own = Problems()
         with gathering_notes(log=False) as notes, threadpool_limits(1):
-            found = _check_analysis(settings, own)
-        lines += [f"{name}: {settings.exposure} on {settings.outcome}", *_indented(found)]
+            found = _check_analysis(settings, config.analyses[name].folds, own)
+        lines += [
+            f"{name}: {', '.join(settings.exposures)} on {settings.outcome}",
+            *_indented(found),
+        ]
         lines += _indented(["Notes", *_indented(notes)] if notes else [])
         lines += ["  Cannot run; see the problems below.", ""] if own else [""]
         problems += own
@@ -49,7 +53,7 @@ def check(config: Config) -> tuple[str, bool]:
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
 
 
-def _check_analysis(settings: SampleSettings, problems: Problems) -> list[str]:
+def _check_analysis(settings: SampleSettings, folds: int, problems: Problems) -> list[str]:
     """Go as far as the faults allow, and describe what was reached."""
     files, index, genotypes = [], None, None
     with problems.caught():
@@ -70,8 +74,18 @@ def _check_analysis(settings: SampleSettings, problems: Problems) -> list[str]:
     if not problems:
         with problems.caught():
             harmonized = harmonize_variants(genotypes, files, settings)
-            return list(_describe(form_analysis_sample(harmonized, files, settings)))
+            formed = form_analysis_sample(harmonized, files, settings)
+            problems += _too_many_folds(folds, formed.record)
+            return list(_describe(formed))
     return list(_describe_unfinished(genotypes))
+
+
+def _too_many_folds(folds: int, record: dict[str, Any]) -> Iterator[str]:
+    clusters = record["n_clusters"]
+    if folds > record["n"]:
+        yield f"`folds` is {folds}, with only {counted(record['n'], 'person', 'people')}; lower it"
+    elif clusters and 1 < clusters < folds:  # a single cluster has its own warning
+        yield f"`folds` is {folds}, but there are only {clusters} clusters to share out; lower it"
 
 
 def _describe(formed: FormedSample) -> Iterator[str]:
@@ -81,8 +95,15 @@ def _describe(formed: FormedSample) -> Iterator[str]:
     for step, removed in zip(flow.step, flow.removed, strict=True):
         if removed:
             yield f"  {step}: {removed:,}"
+    if record["events"] is not None:
+        yield f"Events: {record['events']:,} (the value {record['event_level']})"
+    if record["n_clusters"]:
+        yield f"Clusters: {record['n_clusters']:,}"
+    if (strata := formed.sample.strata) is not None:
+        levels = enumerate(formed.sample.strata_levels)
+        yield "Strata: " + ", ".join(f"{level} ({(strata == i).sum():,})" for i, level in levels)
     if record["covariates"]:
-        columns = counted(record["absorbed"], "column")
+        columns = counted(formed.sample.covariates.shape[1], "column")
         yield f"Covariates: {', '.join(record['covariates'])} ({columns})"
     yield from _describe_variants(formed.matches, record["above_threshold_unlisted"], "kept")
 

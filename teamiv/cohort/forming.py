@@ -1,4 +1,4 @@
-"""Form the analysis sample: keep the complete cases, and code the covariates."""
+"""Form the analysis sample: make the last exclusions, and code the variables."""
 
 from collections import Counter
 from copy import deepcopy
@@ -6,21 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from teamiv.cohort import summaries
-from teamiv.cohort.sample import BLOCK, Sample, filled, residual, residual_dosages
-from teamiv.cohort.variables.coding import Variable
-from teamiv.cohort.variables.covariates import (
-    COLLINEAR,
-    Matrix,
-    column_counts,
-    covariate_basis,
-    independent_columns,
-    unit,
-)
-from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles
+from teamiv.cohort import projection, summaries
+from teamiv.cohort.people.selection import Flow
+from teamiv.cohort.projection import Codes, Matrix
+from teamiv.cohort.sample import Sample, absorbed, renumbered
+from teamiv.cohort.variables.covariates import Covariates
+from teamiv.cohort.variables.measures import Measure, follow_up, measures, require_information
+from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
+from teamiv.cohort.variables.strata import stratify
+from teamiv.cohort.variables.variable import Variable
 from teamiv.cohort.variants import tables
 from teamiv.cohort.variants.harmonization import (
     MIN_PEOPLE,
@@ -32,13 +28,7 @@ from teamiv.cohort.variants.harmonization import (
 )
 from teamiv.cohort.variants.matching import Match
 from teamiv.config.cohort import SampleSettings
-from teamiv.config.people import Coding
-from teamiv.errors import InputError
-from teamiv.io.notes import Problems, counted, note
-from teamiv.io.numbers import code_text
-
-# Looser than for covariates: the estimators work on cross-products, which square the condition.
-_COLLINEAR_INSTRUMENT = 1e-4
+from teamiv.io.notes import counted, note, warn
 
 
 @dataclass(frozen=True)
@@ -53,117 +43,125 @@ def form_analysis_sample(
     harmonized: Harmonized, files: list[PhenotypeFile], settings: SampleSettings
 ) -> FormedSample:
     matches, flow = deepcopy((harmonized.matches, harmonized.flow))
-    calls, rows = harmonized.calls, harmonized.phenotype_rows
-    if settings.missing_genotypes == "drop":
-        complete = ~np.isnan(calls).any(axis=0)
-        flow.add("Missing a genotype call", int((~complete).sum()))
-        calls, rows = calls[:, complete], [at[complete] for at in rows]
+    remaining = _last_exclusions(harmonized.calls, flow, settings)
     require_people(flow, MIN_PEOPLE)
-    n = flow.remaining[-1]
-    variables = gather(files, rows)
-    covariates = {name: variables[name] for name in settings.covariates}
-    # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
-    require_people(flow, sum(column_counts(covariates).values()) + len(calls) + 3)
-    basis, used = covariate_basis(covariates, n)
+    calls = harmonized.calls if remaining.all() else harmonized.calls.compress(remaining, axis=1)
+    clusters = None if flow.ties.clusters is None else renumbered(flow.ties.clusters[remaining])
+    families = clusters if settings.within_family else None
+    if clusters is not None and not clusters.any():
+        warn(f"Everyone is in one cluster of {settings.cluster}; clustered errors need many.")
 
-    scales = {name: settings.coding.get(name, Coding()).scale for name in variables}
-    d, y = _exposure_and_outcome(variables, scales, basis, settings)
-    usable = _usable(kept(matches), calls, basis)
+    roles = roles_in(files, settings)
+    variables = gather(files, [at[remaining] for at in harmonized.phenotype_rows], roles.described)
+    covariates = Covariates(roles.terms, variables, settings)
+    # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
+    fixed = 0 if families is None else int(families.max())
+    require_people(flow, covariates.width + fixed + len(calls) + 2 + len(settings.exposures))
+    basis, used = covariates.basis(flow.remaining[-1], families)
+    exposures, outcome = measures(variables, files, settings)
+    outcome_type = settings.outcome_type or "continuous"
+    require_information(exposures + [outcome] * (outcome_type == "continuous"), basis, families)
+    time, entry = follow_up(variables, settings)
+
+    calls = _instruments(kept(matches), calls, basis, families, own=not remaining.all())
     require_instruments(matches, harmonized.unlisted, settings)
-    calls = calls if usable.all() else calls[usable]
     names = _unique_names(matches)
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
-    if missing := int(np.isnan(calls).sum()):
+    if missing := sum(int(np.count_nonzero(np.isnan(values))) for values in calls):
         note(f"{counted(missing, 'missing call')} filled with the variant's mean.")
-    sample = Sample(y, d[:, None], calls, np.array(variants), basis)
+
     ids = {text for file in files for text in file.people.identifying()}
-    record = {
-        "n": n,
-        "n_instruments": len(variants),
-        "absorbed": basis.shape[1],
-        "exposure_sd": float(d.std(ddof=1)),
-        "outcome_sd": float(y.std(ddof=1)),
-        "binary_outcome": variables[settings.outcome].levels is not None,
+    shown = variables | {outcome.name: outcome.pair.variable} if outcome.pair else dict(variables)
+    strata, levels = None, list[str]()
+    if name := settings.strata:
+        strata, levels = stratify(name, variables[name], files, settings.coding_of(name), ids)
+        shown[name] = Variable(np.where(strata < 0, np.nan, strata), levels)
+    sample = Sample(
+        outcome=outcome.values,
+        exposures=np.column_stack([exposure.values for exposure in exposures]),
+        calls=calls,
+        variants=np.array(variants),
+        covariates=basis,
+        outcome_type=outcome_type,
+        clusters=clusters,
+        time=time,
+        entry=entry,
+        within_family=settings.within_family,
+        strata=strata,
+        strata_levels=levels,
+    )
+    record = _counts(sample, exposures, outcome) | {
+        "absorbed": absorbed(basis, families),
         "covariates": used,
         "above_threshold_unlisted": harmonized.unlisted,
         "harmonization": tables.harmonization(names, matches),
-        "sample_flow": pd.DataFrame(vars(flow)),
+        "sample_flow": flow.table(),
         "snp_summary": tables.snp_summary(variants, kept(matches), calls),
-        "sample_characteristics": summaries.characteristics(
-            variables, roles(settings), scales, ids
-        ),
+        "sample_characteristics": summaries.characteristics(shown, roles, settings, ids),
     }
     return FormedSample(sample, matches, record)
 
 
-def _exposure_and_outcome(
-    variables: dict[str, Variable],
-    scales: dict[str, float],
+def _last_exclusions(
+    calls: NDArray[np.float32], flow: Flow, settings: SampleSettings
+) -> NDArray[np.bool_]:
+    """Who remains. Relatives go last, so that nobody is lost to a relative who is not analysed."""
+    remaining = np.ones(calls.shape[1], bool)
+    if settings.missing_genotypes == "drop":
+        gaps = np.zeros_like(remaining)
+        for values in calls:
+            gaps |= np.isnan(values)
+        remaining = flow.exclude(remaining, {"Missing a genotype call": gaps})
+    if flow.ties.pairs is not None:
+        step = f"Related to someone kept (kinship above {settings.max_kinship:g})"
+        remaining = flow.exclude(remaining, {step: flow.ties.spare(remaining)})
+    if settings.within_family:
+        step = f"Alone in their cluster ({settings.cluster})"
+        remaining = flow.exclude(remaining, {step: flow.ties.alone(remaining)})
+    return remaining
+
+
+def _instruments(
+    matches: list[Match],
+    calls: NDArray[np.float32],
     basis: Matrix,
-    settings: SampleSettings,
-) -> tuple[Matrix, Matrix]:
-    """Both in their reporting units. A two-valued outcome becomes categorical in `variables`."""
-    problems = Problems()
-    columns, directions = [], []
-    for role, name in (("exposure", settings.exposure), ("outcome", settings.outcome)):
-        variable = variables[name]
-        distinct = np.unique(variable.values)
-        if len(distinct) == 1:
-            problems.append(f"the {role} {name!r} is constant in the sample; choose another column")
-            continue
-        if len(variable.levels or ()) > 2:
-            problems.append(f"the {role} {name!r} has over two categories; recode it as numbers")
-            continue
-        if role == "outcome" and len(distinct) == 2 and variable.levels is None:
-            event = variable.values == distinct[1]
-            variable = variables[name] = Variable(event * 1.0, [*map(code_text, distinct)])
-        if variable.levels:
-            effect = "; effects are risk differences" if role == "outcome" else ""
-            low, high = variable.levels[0], variable.levels[-1]
-            note(f"The {role} {name} has two values, coded 1 for {high} and 0 for {low}{effect}.")
-        elif role == "outcome" and distinct.tolist() == [0, 1, 2]:
-            note(
-                f"The outcome {name} holds 0, 1 and 2 and was taken as a number; if 0 is PLINK's "
-                "code for missing, list it under `missing_values`."
-            )
-        columns.append(variable.values * scales[name])
-        if not 1e-100 < np.ptp(columns[-1]) < 1e100:
-            problems.append(f"the {role} {name!r} is too large or small to use; set its `scale`")
-            continue
-        directions.append(residual(unit(columns[-1]), basis))
-        if np.linalg.norm(directions[-1]) <= COLLINEAR:
-            problems.append(
-                f"the {role} {name!r} is fully explained by the covariates; "
-                "remove the covariates that it is computed from"
-            )
-    problems.stop_if_any()
-    if len(independent_columns(np.column_stack(directions), (0, 1), COLLINEAR)[0]) < 2:
-        raise InputError(
-            f"the outcome {settings.outcome!r} is an exact function of the exposure "
-            f"{settings.exposure!r} and the covariates; choose another column"
-        )
-    return columns[0], columns[1]
+    families: Codes | None,
+    *,
+    own: bool,
+) -> NDArray[np.float32]:
+    """Drop those that add nothing to the covariates and each other, in place if `own`."""
+    controls = "the covariates" if families is None else "the families and the covariates"
+    reasons = {
+        projection.CONSTANT: ("monomorphic", "no variation in the sample"),
+        projection.COVARIATES: ("collinear", f"explained by {controls}"),
+        projection.EARLIER: ("collinear", f"explained by variants of smaller p and {controls}"),
+    }
+    spare = projection.redundant(calls, basis, families, by_significance(matches))
+    if not spare:
+        return calls
+    for i, cause in spare.items():
+        matches[i].drop(*reasons[cause])
+    usable = [i for i in range(len(calls)) if i not in spare]
+    out = calls[: len(usable)] if own else np.empty((len(usable), calls.shape[1]), np.float32)
+    for row, i in zip(out, usable, strict=True):
+        row[:] = calls[i]
+    return out
 
 
-def _usable(matches: list[Match], calls: NDArray[np.float32], basis: Matrix) -> NDArray[np.bool_]:
-    """Which instruments add something to the covariates and to each other; the rest are dropped."""
-    Z = residual_dosages(calls, basis)
-    spreads = [values.std() if np.ptp(values) else 0 for values in map(filled, calls)]
-    lengths = np.sqrt(len(Z)) * np.array(spreads)
-    r = np.empty((0, len(calls)))
-    for start in range(0, len(Z), BLOCK):
-        r = np.asarray(np.linalg.qr(np.vstack([r, Z[start : start + BLOCK]]), mode="r"))
-    r /= np.where(lengths > 0, lengths, np.inf)
-    usable = np.zeros(len(calls), bool)
-    usable[independent_columns(r, by_significance(matches), _COLLINEAR_INSTRUMENT)[0]] = True
-    for i in np.flatnonzero(~usable).tolist():
-        if not lengths[i]:
-            matches[i].drop("monomorphic", "no variation in the sample")
-        elif np.linalg.norm(r[:, i]) <= _COLLINEAR_INSTRUMENT:
-            matches[i].drop("collinear", "explained by the covariates")
-        else:
-            matches[i].drop("collinear", "explained by variants of smaller p and the covariates")
-    return usable
+def _counts(sample: Sample, exposures: list[Measure], outcome: Measure) -> dict[str, Any]:
+    sds = [float(exposure.values.std(ddof=1)) for exposure in exposures]
+    return {
+        "n": len(sample.outcome),
+        "n_instruments": len(sample.variants),
+        "n_clusters": None if sample.clusters is None else int(sample.clusters.max()) + 1,
+        "exposure_sd": sds[0],
+        "exposure_sds": sds,
+        "exposure_event_levels": [exposure.event_level for exposure in exposures],
+        "outcome_sd": float(sample.outcome.std(ddof=1)),
+        "binary_outcome": outcome.pair is not None,
+        "events": int(outcome.pair.indicator.sum()) if outcome.pair else None,
+        "event_level": outcome.event_level,
+    }
 
 
 def _unique_names(matches: list[Match]) -> list[str]:

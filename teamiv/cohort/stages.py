@@ -12,7 +12,8 @@ from threadpoolctl import threadpool_limits
 from teamiv.cohort import files
 from teamiv.cohort.forming import FormedSample, form_analysis_sample
 from teamiv.cohort.provenance import Input, whole_file
-from teamiv.cohort.variables.phenotypes import PhenotypeFile, read_phenotype_files
+from teamiv.cohort.variables.phenotypes import PhenotypeFile
+from teamiv.cohort.variables.reading import read_phenotype_files
 from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
 from teamiv.cohort.variants.harmonization import Harmonized, harmonize_variants
 from teamiv.config.cohort import SampleSettings

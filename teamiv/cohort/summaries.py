@@ -1,29 +1,35 @@
 """The table that describes an analysis sample. It holds no IDs and no row per person."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from teamiv.cohort.variables.coding import Variable
+from teamiv.cohort.variables.roles import Roles
+from teamiv.cohort.variables.variable import Variable
+from teamiv.config.people import PhenotypeSettings
 from teamiv.io.notes import note
 
-_MAX_LEVELS_SHOWN = 50
+MAX_LEVELS_SHOWN = 50
 _CHARACTERISTICS = ["variable", "role", "level", "n", "share", "mean", "sd", "missing"]
 
 
 def characteristics(
-    variables: dict[str, Variable], roles: dict[str, str], scales: dict[str, float], ids: set[str]
+    variables: dict[str, Variable], roles: Roles, settings: PhenotypeSettings, ids: set[str]
 ) -> pd.DataFrame:
-    """Mean and SD, or the count and share of each level, among those with a value."""
+    """Mean and SD, or the count and share of each level, among those with a value.
+
+    Numbers are in their unit after `scale`, and before any `transform`.
+    """
     rows = []
-    for name, role in roles.items():
-        variable = variables[name]
+    for name in roles.described:
+        variable, role, scale = variables[name], roles.columns[name], settings.coding_of(name).scale
         values = variable.values[~np.isnan(variable.values)]
         n, missing = len(values), len(variable.values) - len(values)
         if variable.levels is None or not n:
-            mean = values.mean() * scales[name] if n else math.nan
-            sd = values.std(ddof=1) * scales[name] if n > 1 else math.nan
+            mean = values.mean() * scale if n else math.nan
+            sd = values.std(ddof=1) * scale if n > 1 else math.nan
             rows.append((name, role, "", n, math.nan, mean, sd, missing))
             continue
         codes, sizes = np.unique(values.astype(int), return_counts=True)
@@ -43,6 +49,9 @@ def characteristics(
 def _may_identify(counts: dict[str, int], ids: set[str]) -> bool:
     """Many levels, levels mostly of one or two people, or levels that are people's IDs."""
     tiny = sum(count <= 2 for count in counts.values())
+    return len(counts) > MAX_LEVELS_SHOWN or tiny > len(counts) / 2 or names_people(counts, ids)
+
+
+def names_people(levels: Iterable[str], ids: set[str]) -> bool:
     # Short codes such as 1 and 2 coincide with serial IDs without pointing to anyone.
-    named = any(level in ids and len(level) > (5 if level.isdigit() else 1) for level in counts)
-    return len(counts) > _MAX_LEVELS_SHOWN or tiny > len(counts) / 2 or named
+    return any(level in ids and len(level) > (5 if level.isdigit() else 1) for level in levels)

@@ -61,7 +61,7 @@ class People:
         fid = None if self.fid is None else [self.fid[i] for i in rows]
         return People(self.source, [self.iid[i] for i in rows], fid, self.column)
 
-    def check(self, lines: Sequence[int]) -> None:
+    def check(self, lines: Sequence[int], fix: str = "keep one row per person") -> None:
         """Stop at an empty or repeated ID."""
         if "" in self.iid:
             raise InputError(
@@ -73,8 +73,7 @@ class People:
             row = next(i for i, key in enumerate(self.keys) if first.setdefault(key, i) != i)
             raise InputError(
                 f"{self.source}, line {lines[row]}: a repeated ID, the same as on line "
-                f"{lines[first[self.keys[row]]]} ({counted(repeats, 'repeat')} in all); "
-                "keep one row per person"
+                f"{lines[first[self.keys[row]]]} ({counted(repeats, 'repeat')} in all); {fix}"
             )
 
     def appearance(self) -> str:

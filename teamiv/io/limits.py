@@ -4,3 +4,5 @@ MAX_PEOPLE = 5_000_000
 MAX_WORKBOOK_BYTES = 2 * 2**30
 MAX_CANDIDATES = 100_000
 """Rows of an index file that pass the p-value threshold."""
+MAX_RELATED_PAIRS = 2_000_000
+"""Rows of a kinship table above the threshold."""

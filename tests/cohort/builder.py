@@ -14,6 +14,7 @@ from teamiv.cohort import stages
 from teamiv.cohort.sample import Sample
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
+from teamiv.io.notes import WARNING
 
 PAIRS = [("A", "G"), ("C", "T"), ("G", "T"), ("C", "A"), ("T", "C"), ("G", "A")]
 
@@ -30,6 +31,10 @@ class Result:
     @property
     def notes(self):
         return "\n".join(self.record["notes"])
+
+    @property
+    def warnings(self):
+        return [note for note in self.record["notes"] if note.startswith(WARNING)]
 
     @property
     def flow(self):
@@ -49,6 +54,13 @@ def assert_same(first, second):
     assert first.variants.tolist() == second.variants.tolist()
     for name in ("y", "d", "Z", "dosages"):
         np.testing.assert_allclose(getattr(first, name), getattr(second, name), rtol=0, atol=1e-10)
+
+
+def beyond(values, *columns):
+    """What least squares on an intercept and `columns` leaves of `values`."""
+    values = np.asarray(values, float)
+    design = np.column_stack([np.ones(len(values)), *columns]).astype(float)
+    return values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
 
 
 def plink(*arguments, program="plink2"):
@@ -111,6 +123,12 @@ class Cohort:
             [(name, c, pos, a, b, 0.3, 0.1, 1e-20 * pos) for c, name, pos, a, b in self.sites],
             columns=["rsid", "chr", "pos", "effect_allele", "other_allele", "eaf", "beta", "p"],
         ).astype(object)
+
+    def unrelated(self):
+        """Give everyone a family of their own."""
+        self.people = [(iid, iid) for _, iid in self.people]
+        self.table["FID"] = self.table.IID
+        return self
 
     def path(self, name):
         return self.directory / name

@@ -81,3 +81,16 @@ def test_the_starter_never_overwrites(tmp_path):
     with pytest.raises(InputError, match="cannot write"):
         write_starter(tmp_path / "config.yaml")
     assert (tmp_path / "config.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("cages", "folds", "fault"),
+    [(4, 5, "only 4 clusters"), (80, 81, "only 80 people"), (5, 5, None), (1, 5, None)],
+)
+def test_more_folds_than_people_or_clusters(cohort, cages, folds, fault):
+    cohort.table["cage"] = [i % cages for i in range(80)]
+    keys = config_for(cohort).model_dump()
+    keys["analyses"]["first"] |= {"cluster": "cage", "folds": folds}
+    text, ok = check(Config(**keys))
+    assert ok == (fault is None)
+    assert (fault or f"Clusters: {cages}") in text

@@ -1,5 +1,6 @@
 """Find the genotyped people in the phenotype files and sample lists."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,8 @@ from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
 from teamiv.io.ids import ID_NAMES, SAMPLE_NAMES, SUBJECT_NAMES, People, id_columns, people_from
-from teamiv.io.notes import Problems, counted, note
+from teamiv.io.kinship import read_relatives
+from teamiv.io.notes import Problems, counted, note, warn
 from teamiv.io.tables.header import fold
 from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.tables.table import Table
@@ -33,16 +35,36 @@ class Linker:
     def listed(self, key: str, path: Path) -> NDArray[np.bool_]:
         """Who is on the `keep` or `remove` list."""
         people = _read_list(path, self._id_column)
+        return self._rows_in_list(key, people) >= 0
+
+    def relatives(self, path: Path, threshold: float) -> Rows:
+        """The pairs of a kinship table that are too close, as rows of the genotypes."""
+        relatives = read_relatives(path, threshold)
+        if relatives.between_families_only and self._genotyped.has_families:
+            warn(
+                f"{path.name} is KING's list of pairs between families, so relatives with one FID "
+                "stay in; `plink2 --make-king-table` lists all pairs."
+            )
+        if not len(relatives.people):
+            note(f"{path.name} has no pair with a kinship above {threshold:g}.")
+            return relatives.pairs
+        rows = self._rows_in_list("kinship", relatives.people)
+        genotyped = np.full(len(relatives.people), -1)
+        genotyped[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
+        pairs = genotyped[relatives.pairs]
+        return pairs[(pairs >= 0).all(axis=1)]
+
+    def _rows_in_list(self, key: str, people: People) -> Rows:
         rows = self.rows_in(people)
         found = rows >= 0
-        # A list of withdrawals may well hold nobody who was genotyped.
+        # A list of withdrawals or of relatives may well hold nobody who was genotyped.
         known = (self._genotyped, self._subjects or self._genotyped)
         if not found.any() and (key == "keep" or not any(look_alike(k, people) for k in known)):
             raise InputError(no_overlap(self._genotyped, people, f"correct `{key}`"))
         if strangers := len(people) - len(np.unique(rows[found])):
             note(f"The {key} list has {counted(strangers, 'ID')} that the genotypes lack.")
             _note_near_misses(self._genotyped, people, rows)
-        return found
+        return rows
 
     def rows_in(self, other: People) -> Rows:
         if self._subjects is None:
@@ -66,10 +88,19 @@ class Linker:
         )
 
 
-def link(
-    genotyped: People, files: list[PhenotypeFile], settings: SampleSettings
-) -> tuple[list[Rows], dict[str, NDArray[np.bool_]]]:
-    """The genotyped people's rows in each phenotype file, and whom each sample list excludes."""
+@dataclass(frozen=True)
+class Links:
+    """What the other files say of the genotyped people."""
+
+    rows: list[Rows]
+    """Their rows in each phenotype file."""
+    exclusions: dict[str, NDArray[np.bool_]]
+    """Whom each sample list excludes."""
+    pairs: Rows | None
+    """The pairs of the kinship table that are too close."""
+
+
+def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings) -> Links:
     linker = Linker(genotyped, settings)
     problems = Problems()
     rows: list[Rows] = []
@@ -87,8 +118,12 @@ def link(
     if settings.remove:
         with problems.caught():
             exclusions["On the remove list"] = linker.listed("remove", Path(settings.remove))
+    pairs = None
+    if settings.kinship:
+        with problems.caught():
+            pairs = linker.relatives(Path(settings.kinship), settings.max_kinship)
     problems.stop_if_any()
-    return rows, exclusions
+    return Links(rows, exclusions, pairs)
 
 
 def _note_near_misses(genotyped: People, other: People, rows: Rows) -> None:

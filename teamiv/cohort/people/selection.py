@@ -1,13 +1,16 @@
 """Choose the people of an analysis, and count those left out at each step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.linking import link
-from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles
+from teamiv.cohort.people.relatives import Ties, cluster_codes, ties_among
+from teamiv.cohort.variables.filters import Mask, meets
+from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
+from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
 from teamiv.io.ids import People
@@ -16,16 +19,29 @@ from teamiv.io.notes import counted
 
 @dataclass
 class Flow:
-    """The steps by which people were left out."""
+    """The steps by which people were left out, and the ties on which the last ones depend."""
 
     step: list[str]
     removed: list[int]
     remaining: list[int]
+    ties: Ties = field(default_factory=Ties)
 
     def add(self, step: str, removed: int) -> None:
         self.step.append(step)
         self.removed.append(int(removed))
         self.remaining.append(self.remaining[-1] - int(removed))
+
+    def exclude(self, remaining: Mask, steps: dict[str, Mask]) -> Mask:
+        """Add a step for each group of people in turn, and return who then remains."""
+        for step, excluded in steps.items():
+            self.add(step, int((remaining & excluded).sum()))
+            remaining = remaining & ~excluded
+        return remaining
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"step": self.step, "removed": self.removed, "remaining": self.remaining}
+        )
 
     def losses(self) -> str:
         steps = zip(self.step, self.removed, strict=True)
@@ -35,7 +51,7 @@ class Flow:
 
 @dataclass(frozen=True)
 class Selection:
-    cohort: NDArray[np.bool_]
+    cohort: Mask
     """The genotyped people whom `keep` and `remove` allow."""
     analysed: Rows
     """Those with every needed phenotype, as rows of the genotypes, sorted by ID."""
@@ -46,39 +62,64 @@ class Selection:
 
 def select_people(
     genotyped: People,
-    in_all_filesets: NDArray[np.bool_],
+    in_all_filesets: Mask,
     files: list[PhenotypeFile],
     settings: SampleSettings,
 ) -> Selection:
-    rows, exclusions = link(genotyped, files, settings)
+    links = link(genotyped, files, settings)
+    rows, exclusions = links.rows, links.exclusions
     if not in_all_filesets.all():
         exclusions = {"Not in every genotype file": ~in_all_filesets} | exclusions
     ungenotyped = _count_ungenotyped(files, rows)
     flow = Flow(["In the genotype or phenotype files"], [0], [len(genotyped) + ungenotyped])
     flow.add("Not genotyped", ungenotyped)
-    cohort = _exclude(np.ones(len(genotyped), bool), exclusions, flow)
+    cohort = flow.exclude(np.ones(len(genotyped), bool), exclusions)
     _refuse_second_samples(files, [at[cohort] for at in rows], settings)
 
-    variables = gather(files, rows)
-    gaps = {"Not in the phenotype files": np.all([at < 0 for at in rows], axis=0)}
-    for name, role in roles(settings).items():
-        missing = np.isnan(variables[name].values)
-        if role in ("exposure", "outcome") or (role == "covariate" and missing[cohort].any()):
-            gaps[f"Missing {role} {name}"] = missing
-    complete = np.flatnonzero(_exclude(cohort, gaps, flow))
+    roles = roles_in(files, settings)
+    variables = gather(files, rows, [*roles.described, *settings.where])
+    absent = {"Not in the phenotype files": np.all([at < 0 for at in rows], axis=0)}
+    remaining = _filter(flow.exclude(cohort, absent), variables, files, rows, flow, settings)
+    gaps = {}
+    for name, role in roles.columns.items():
+        if role in ("exposure", "outcome", "time", "entry", "covariate"):
+            missing = np.isnan(variables[name].values)
+            if role != "covariate" or missing[cohort].any():
+                gaps[f"Missing {role} {name}"] = missing
+    clusters = None
+    if settings.cluster:
+        clusters = cluster_codes(settings.cluster, genotyped, files, rows)
+        if np.isnan(clusters[remaining]).any():
+            gaps[f"Missing cluster {settings.cluster}"] = np.isnan(clusters)
+    complete = np.flatnonzero(flow.exclude(remaining, gaps))
     # Folds are drawn by position, so the order must not depend on any file's.
     families = genotyped.fid or genotyped.iid
     order = sorted(complete.tolist(), key=lambda i: (genotyped.iid[i], families[i]))
     analysed = np.array(order, dtype=np.int64)
+    flow.ties = ties_among(analysed, genotyped, clusters, links.pairs, settings)
     return Selection(cohort, analysed, [at[analysed] for at in rows], flow)
 
 
-def _exclude(
-    remaining: NDArray[np.bool_], steps: dict[str, NDArray[np.bool_]], flow: Flow
-) -> NDArray[np.bool_]:
-    for step, excluded in steps.items():
-        flow.add(step, int((remaining & excluded).sum()))
-        remaining = remaining & ~excluded
+def _filter(
+    remaining: Mask,
+    variables: dict[str, Variable],
+    files: list[PhenotypeFile],
+    rows: list[Rows],
+    flow: Flow,
+    settings: SampleSettings,
+) -> Mask:
+    """Apply each condition of `where` in turn."""
+    no_visit = {name: np.zeros_like(remaining) for name in settings.where}
+    for file, at in zip(files, rows, strict=True):
+        for name, unmet in file.unmet.items():
+            no_visit[name] |= np.isin(at, unmet)
+    counted_elsewhere = np.any([np.zeros_like(remaining), *no_visit.values()], axis=0)
+    for name, condition in settings.where.items():
+        known = ~np.isnan(variables[name].values)
+        if (missing := remaining & ~known & ~counted_elsewhere).any():
+            remaining = flow.exclude(remaining, {f"Missing filter {name}": missing})
+        fails = no_visit[name] | (known & ~meets(name, variables[name], condition))
+        remaining = flow.exclude(remaining, {f"With {name} {condition.excluded}": fails})
     return remaining
 
 

@@ -3,12 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
 from teamiv.errors import InputError
 from teamiv.io.ids import People, shape
@@ -24,20 +24,8 @@ from teamiv.io.tables.table import Table
 from teamiv.io.text import quoted
 
 _PLINK_MISSING = -9.0
-_NO_YES = (("no", "yes"), ("n", "y"), ("false", "true"), ("control", "case"))
 _MEASUREMENT = re.compile(r"[<>≤≥~$€£(]?\s*[+−-]?[.,]?\d")
 _FEW_LEVELS = 10
-
-
-@dataclass(frozen=True)
-class Variable:
-    """Numbers before `scale`, or positions in `levels`; NaN where missing."""
-
-    values: NDArray[np.float64]
-    levels: list[str] | None = None
-
-    def take(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Variable":
-        return Variable(self.values[rows], self.levels)
 
 
 class Column:
@@ -51,8 +39,8 @@ class Column:
         self._texts: list[str] = distinct.tolist()
         self._numbers = to_numbers(self._texts)
 
-    def interpret(self, coding: Coding, missing: list[str] | None, *, measured: bool) -> Variable:
-        """A `measured` column is an exposure or outcome: numbers, or two categories."""
+    def interpret(self, coding: Coding, missing: list[str] | None) -> Variable:
+        """Numbers, or categories."""
         absent = self._missing(missing)
         if absent.all():
             return Variable(np.full(len(self._codes), np.nan))
@@ -63,8 +51,12 @@ class Column:
                 return Variable(np.where(absent, np.nan, self._numbers)[self._codes])
         elif not coding.categorical:
             self._check_is_text(words, ~absent)
-        variable = self._categories(absent, numeric=not words.any())
-        return self._two_valued(variable, words) if measured else variable
+        return self._categories(absent, numeric=not words.any())
+
+    def labels(self, missing: list[str] | None) -> Variable:
+        """The names of clusters, which are text as IDs are: 007 is not 7."""
+        absent = self._missing(missing)
+        return Variable(np.where(absent[self._codes], np.nan, self._codes), self._texts)
 
     def _missing(self, chosen: list[str] | None) -> NDArray[np.bool_]:
         if chosen is None:
@@ -146,22 +138,6 @@ class Column:
         values = np.full(len(absent), np.nan)
         values[present] = [position[label] for label in labels]
         return Variable(values[self._codes], levels)
-
-    def _two_valued(self, variable: Variable, words: NDArray[np.bool_]) -> Variable:
-        """Order two categories so that the second is the event."""
-        levels = variable.levels or []
-        if not words.any() and len(levels) <= 2:
-            return variable
-        folded = tuple(level.casefold() for level in levels)
-        if folded in _NO_YES:
-            return variable
-        if folded[::-1] in _NO_YES:
-            return Variable(1 - variable.values, levels[::-1])
-        raise InputError(
-            f"{self._table.path}, column {self._name!r}: an exposure or outcome must be numbers "
-            f"or yes/no, but this holds {counted(len(levels), 'category', 'categories')}; "
-            "recode it as numbers (0 and 1 for two groups), without `categorical` or `levels`"
-        )
 
     def _shown(self, which: NDArray[np.bool_]) -> str:
         """The first such value, or only its shape where it might identify someone."""

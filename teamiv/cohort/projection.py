@@ -1,0 +1,117 @@
+"""Partial the intercept, the covariates and family effects out of columns and of dosages.
+
+`basis` has orthonormal, centred columns. With `families`, a code from 0 for each person, it must
+also sum to zero within each family, so that the two can be taken out one after the other.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.float64]
+Codes = NDArray[np.int64]
+
+_PEOPLE_AT_ONCE = 4_096
+_VARIANTS_AT_ONCE = 16
+# Looser than for covariates: the estimators work on cross-products, which square the condition.
+_COLLINEAR = 1e-4
+
+CONSTANT, COVARIATES, EARLIER = "constant", "covariates", "earlier"
+
+
+def centred(values: Matrix, families: Codes | None = None) -> Matrix:
+    """A copy without the mean of each column, or without its mean in each family."""
+    result = values - values.mean(axis=0)
+    if families is not None:
+        sizes = np.maximum(np.bincount(families), 1)
+        for column in result.T if result.ndim == 2 else [result]:
+            column -= (np.bincount(families, column) / sizes)[families]
+    return result
+
+
+def residual(values: Matrix, basis: Matrix, families: Codes | None = None) -> Matrix:
+    result = centred(values, families)
+    result -= basis @ (basis.T @ result)
+    return result
+
+
+def filled(calls: NDArray[np.float32]) -> Matrix:
+    """One variant's dosages, with its mean where a call is missing."""
+    values = calls.astype(np.float64)
+    if (gaps := np.isnan(values)).any():
+        values[gaps] = 0
+        values[gaps] = values.sum() / max(1, len(values) - gaps.sum())
+    return values
+
+
+def residual_dosages(
+    calls: NDArray[np.float32], basis: Matrix, families: Codes | None = None
+) -> Matrix:
+    """People by variants, made in pieces so that no second matrix of that size is held."""
+    Z = np.empty(calls.shape[::-1])
+    for start in range(0, len(calls), _VARIANTS_AT_ONCE):
+        some = slice(start, start + _VARIANTS_AT_ONCE)
+        Z[:, some] = np.array([centred(filled(values), families) for values in calls[some]]).T
+    loadings = basis.T @ Z
+    for start in range(0, len(Z), _PEOPLE_AT_ONCE):
+        some = slice(start, start + _PEOPLE_AT_ONCE)
+        Z[some] -= basis[some] @ loadings
+    return Z
+
+
+def redundant(
+    calls: NDArray[np.float32], basis: Matrix, families: Codes | None, order: Iterable[int]
+) -> dict[int, str]:
+    """The variants that add nothing, taken in `order`, each with what explains it."""
+    found = {
+        i: CONSTANT
+        for i, values in enumerate(calls)
+        if not values.size or not np.fmax.reduce(values) > np.fmin.reduce(values)
+    }
+    if len(found) == len(calls):
+        return found
+    gram, squares = _cross_products(calls, basis, families)
+    floor = _COLLINEAR**2 * squares
+    # A Cholesky factor, built row by row: a pivot is the squared length that is new.
+    factor, rank = np.empty_like(gram), 0
+    for i in order:
+        if i in found:
+            continue
+        row = gram[i] - factor[:rank, i] @ factor[:rank]
+        if row[i] > floor[i]:
+            factor[rank] = row / np.sqrt(row[i])
+            rank += 1
+        else:
+            found[i] = EARLIER if gram[i, i] > floor[i] else COVARIATES
+    return found
+
+
+def _cross_products(
+    calls: NDArray[np.float32], basis: Matrix, families: Codes | None
+) -> tuple[Matrix, Matrix]:
+    """ZᵀZ of the residual dosages, and its diagonal before anything but the mean is taken out."""
+    L, n = calls.shape
+    means = np.array([filled(values).mean() for values in calls])[:, None]
+    gram, between = np.zeros((L, L)), np.zeros((L, L))
+    loadings = np.zeros((L, basis.shape[1]))
+    order = None if families is None else np.argsort(families, kind="stable")
+    sizes = None if families is None else np.bincount(families)
+    unfinished = np.zeros(L)  # the sums so far of a family that runs on into the next block
+    for start in range(0, n, _PEOPLE_AT_ONCE):
+        stop = start + _PEOPLE_AT_ONCE
+        rows = slice(start, stop) if order is None else order[start:stop]
+        block = calls[:, rows] - means
+        block[np.isnan(block)] = 0
+        gram += block @ block.T
+        loadings += block @ basis[rows]
+        if families is not None and order is not None and sizes is not None:
+            codes, firsts = np.unique(families[rows], return_index=True)
+            sums = np.add.reduceat(block, firsts, axis=1)
+            sums[:, 0] += unfinished
+            runs_on = stop < n and families[order[stop]] == codes[-1]
+            unfinished = sums[:, -1] * runs_on
+            sums[:, -1] -= unfinished
+            sums /= np.sqrt(sizes[codes])
+            between += sums @ sums.T
+    return gram - between - loadings @ loadings.T, gram.diagonal()

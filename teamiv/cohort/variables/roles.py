@@ -1,0 +1,59 @@
+"""Which phenotype columns an analysis reads, and as what."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from teamiv.config.people import PhenotypeSettings
+from teamiv.config.terms import Term, expand, plain_term
+from teamiv.errors import InputError
+from teamiv.io.text import caseless
+
+KEYS = {"covariate": "covariates", "filter": "where"}
+"""The config key of each role that is not its own key."""
+
+
+@dataclass(frozen=True)
+class Roles:
+    terms: list[Term]
+    """The covariates, with ranges spelled out."""
+    columns: dict[str, str]
+    """Each used column with its first role, in the order of the sample table."""
+
+    @property
+    def described(self) -> list[str]:
+        """The columns of the sample table: all but those that only filter or cluster."""
+        return [name for name, role in self.columns.items() if role not in ("filter", "cluster")]
+
+
+def is_fid(name: str) -> bool:
+    return name.removeprefix("#").upper() == "FID"
+
+
+def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
+    """`available` are the files' columns: one that has a term's very name is taken as it is."""
+    present = set(map(caseless, available))
+    terms: list[Term] = []
+    for text in settings.covariates:
+        terms += [plain_term(text)] if caseless(text) in present else expand(text)
+    parts = [name for term in terms for name in term.columns]
+    if clash := set(parts) & {*settings.exposures, settings.outcome, settings.time}:
+        raise InputError(
+            f"a term of `covariates` is computed from {min(map(str, clash))}, which is the "
+            "exposure, outcome or time; delete that term"
+        )
+    named: dict[str, Iterable[str | None]] = {
+        "exposure": settings.exposures,
+        "outcome": [settings.outcome],
+        "time": [settings.time],
+        "entry": [settings.entry],
+        "covariate": parts,
+        "strata": [settings.strata],
+        "describe": settings.describe,
+        "filter": settings.where,
+        "cluster": [settings.cluster],
+    }
+    columns: dict[str, str] = {}
+    for role, names in named.items():
+        for name in filter(None, names):
+            columns.setdefault(name, role)
+    return Roles(list(dict.fromkeys(terms)), columns)

@@ -1,0 +1,90 @@
+"""Pairs of relatives, as KING, plink2, PLINK's --genome and UK Biobank list them."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from teamiv.errors import InputError, private
+from teamiv.io.ids import People
+from teamiv.io.limits import MAX_RELATED_PAIRS
+from teamiv.io.notes import counted, note, warn
+from teamiv.io.numbers import MISSING_WORDS, to_number
+from teamiv.io.tables.header import fold
+from teamiv.io.tables.table import Table
+from teamiv.io.text import quoted
+
+_PAIRS = (("iid1", "iid2"), ("id1", "id2"), ("eid1", "eid2"))
+_MEASURES = {"kinship": 1.0, "kin": 1.0, "pihat": 0.5, "propibd": 0.5}
+"""Each column's factor: the share of the genome identical by descent is twice the kinship."""
+_ABOVE_TWINS = 0.75  # identical twins have 0.5, or somewhat more if inbred
+
+
+@dataclass(frozen=True)
+class Relatives:
+    people: People
+    """Everyone in a pair, once."""
+    pairs: NDArray[np.int64]
+    """Two rows of `people` for each pair that is too close."""
+    between_families_only: bool
+    """True for KING's .kin0, which leaves pairs with one FID to another file."""
+
+
+def read_relatives(path: Path, threshold: float) -> Relatives:
+    """The pairs whose kinship coefficient is above `threshold`. The file is streamed."""
+    table = Table(path, [*(name for pair in _PAIRS for name in pair), *_MEASURES])
+    names = [fold(name) for name in table.names]
+    sides = _id_positions(path, names)
+    measure = next((name for name in _MEASURES if name in names), None)
+    if measure is None:
+        raise InputError(
+            f"{path}: no column Kinship, PI_HAT or PropIBD says how close each pair is; "
+            "give `kinship` the table as KING or PLINK wrote it"
+        )
+    at, factor = names.index(measure), _MEASURES[measure]
+    if factor != 1:
+        note(f"Kinship was taken as half of {table.names[at]} in {path.name}.")
+    rows: dict[tuple[str, ...], int] = {}
+    pairs: list[int] = []
+    unknown = 0
+    for line, cells in table.rows():
+        text = cells[at].strip()
+        kinship = to_number(text) * factor
+        if math.isnan(kinship) and text.lower().lstrip("-") in (*MISSING_WORDS, "inf"):
+            unknown += 1
+        elif not kinship <= _ABOVE_TWINS:
+            raise InputError(
+                f"{path}, line {line}: {table.names[at]} is {private(quoted(text))}, where "
+                f"identical twins would have {0.5 / factor:g}; correct that column"
+            )
+        elif kinship > threshold:
+            ids = [tuple(cells[i].strip() for i in side) for side in sides]
+            pairs += [rows.setdefault(person, len(rows)) for person in ids]
+            if len(pairs) > 2 * MAX_RELATED_PAIRS:
+                raise InputError(
+                    f"{path} has more than the limit of {MAX_RELATED_PAIRS:,} pairs above "
+                    "`max_kinship`; raise it"
+                )
+    if unknown:
+        warn(f"{path.name} gives no kinship for {counted(unknown, 'pair')}, taken as unrelated.")
+    fid = [person[0] for person in rows] if len(sides[0]) == 2 else None
+    people = People(str(path), [person[-1] for person in rows], fid)
+    king_between = "fid1" in names and "N_SNP" in table.names
+    return Relatives(people, np.array(pairs, np.int64).reshape(-1, 2), king_between)
+
+
+def _id_positions(path: Path, names: list[str]) -> list[list[int]]:
+    """For each member of a pair, the positions of FID, if there is one, and IID."""
+    pair = next((pair for pair in _PAIRS if set(pair) <= set(names)), None)
+    if pair is None:
+        raise InputError(
+            f"{path}: `kinship` needs a row for each pair, under a header with ID1 and ID2 or IID1 "
+            "and IID2; `plink2 --make-king-table` writes one"
+        )
+    families = ("fid1", "fid2") if {"fid1", "fid2"} <= set(names) else ("fid", "fid")
+    return [
+        [names.index(name) for name in columns if name in names]
+        for columns in zip(families, pair, strict=True)
+    ]
