@@ -9,17 +9,18 @@ LARGEST = 32
 
 _LEAST_CORRELATION = 0.1
 _LEAST_Z = 4.5
+_CLUSTERS_EACH = 5  # for each member, or a block's sandwich covariance is mostly noise
 
 
-def blocks(correlation: Floats, n: int) -> list[Ints]:
+def blocks(correlation: Floats, n: int, clusters: float) -> list[Ints]:
     """One array for each size of block, with a row of instruments for each block of that size."""
-    size = np.abs(correlation)
+    size, largest = np.abs(correlation), min(LARGEST, clusters / _CLUSTERS_EACH)
     first, second = np.nonzero(np.triu(size > max(_LEAST_CORRELATION, _LEAST_Z / np.sqrt(n)), 1))
     strongest = np.argsort(-size[first, second].astype(np.float32), kind="stable")
     strongest = strongest[: LARGEST * len(size)]
     block = [[j] for j in range(len(size))]
     for a, b in zip(first[strongest].tolist(), second[strongest].tolist(), strict=True):
-        if block[a] is not block[b] and len(block[a]) + len(block[b]) <= LARGEST:
+        if block[a] is not block[b] and len(block[a]) + len(block[b]) <= largest:
             joined = sorted(block[a] + block[b])
             for j in joined:
                 block[j] = joined

@@ -1,18 +1,20 @@
-"""The highest-density set and the tail probability of one number, from weighted draws."""
+"""The highest-density set and the tail probability of one number, from draws of it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import stdtr, stdtrit
 
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.numerics.arrays import Floats
 
 _POINTS = 400
-_NEIGHBOURS = 16  # on each side, whose span sets a point's bandwidth
-_RESOLVED = 0.005  # the draws say little about a tail smaller than this
+_BELOW = (np.arange(_POINTS) + 0.5) / _POINTS
+_SPAN = 32  # neighbouring points, whose range sets the bandwidth
+_RESOLVED = 0.01  # the draws say little about a smaller tail
 
 
 @dataclass(frozen=True)
@@ -22,58 +24,55 @@ class Posterior:
     sd: float
 
     @classmethod
-    def of(cls, draws: Floats, weight: Floats) -> Self:
-        order = np.argsort(draws)
-        mass = np.cumsum(weight[order]) / weight.sum()
-        points = draws[order[np.searchsorted(mass, (np.arange(_POINTS) + 0.5) / _POINTS)]]
-        mean = np.average(draws, weights=weight)
-        return cls(points, float(np.sqrt(np.average((draws - mean) ** 2, weights=weight))))
+    def of(cls, draws: Floats) -> Self:
+        return cls(np.sort(draws)[(_BELOW * len(draws)).astype(int)], float(draws.std()))
 
     @property
     def median(self) -> float:
-        return float(np.median(self.points))
+        return float(self.points[_POINTS // 2 - 1 : _POINTS // 2 + 1].mean())
 
-    def mass(self, lower: float, upper: float) -> float:
-        below = np.interp([lower, upper], self.points, (np.arange(_POINTS) + 0.5) / _POINTS)
-        return float(below[1] - below[0])
+    def below(self, values: Floats) -> Floats:
+        return np.interp(values, self.points, _BELOW, 0, 1)
+
+    def weights(self, pieces: ConfidenceSet) -> tuple[float, ...]:
+        return tuple(np.diff(self.below(np.array(pieces.intervals))).ravel().tolist())
 
     def highest_density(self, level: float) -> ConfidenceSet:
         grid, density = self._curve
-        above = density - np.quantile(self._heights, 1 - level)
+        above = density - np.interp(1 - level, _BELOW, self._heights)
         at = np.flatnonzero(np.diff(above > 0))
         ends = grid[at] + (grid[at + 1] - grid[at]) * above[at] / (above[at] - above[at + 1])
         return ConfidenceSet(ends.reshape(-1, 2))
 
-    def tail(self, value: float, df: float) -> float:
-        """The mass of all that is less probable than `value`: below 0.05 just outside the 95% set.
+    def p_value(self, df: float) -> float:
+        """One less the level at which the highest-density set first reaches zero, or passes it.
 
         Beyond the draws' reach it falls off as Student's t on `df` degrees of freedom.
         """
         grid, density = self._curve
-        height = np.interp(value, grid, density)
-        p = float(np.interp(height, np.sort(self._heights), np.linspace(0, 1, _POINTS)))
-        edge = self.highest_density(1 - _RESOLVED)
-        if value in edge:
+        side = np.sign(self.median)
+        height = density[grid * side < 0].max(initial=np.interp(0, grid, density))
+        p = float(np.interp(height, self._heights, _BELOW))
+        if p > _RESOLVED:
             return p
-        nearest = min(np.ravel(edge.intervals), key=lambda end: abs(end - value))
-        reach = max(abs(nearest - self.median), self.sd)
-        t = stdtrit(df, _RESOLVED / 2) * (1 + abs(value - nearest) / reach)
-        return float(2 * stdtr(df, t))
+        edge = np.abs(self.highest_density(1 - _RESOLVED).intervals).min()
+        t = stdtrit(df, _RESOLVED / 2) * (1 + edge / abs(self.median - side * edge))
+        return max(float(2 * stdtr(df, t)), min(np.mean(self.points * side < 0), _RESOLVED))
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
         """A kernel estimate of the density, smoother where the draws are sparse."""
         points = self.points
-        spans = points[2 * _NEIGHBOURS :] - points[: -2 * _NEIGHBOURS]
-        # The shortest span that holds the point, so that a gap between modes is not bridged.
-        padded = np.pad(spans, 2 * _NEIGHBOURS, constant_values=np.inf)
-        width = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1).min(axis=1)
-        width = np.maximum(0.6 * width, 1e-6 * self.sd)
+        # The shortest span that holds each point, so that a gap between modes is not bridged.
+        spans = np.pad(points[_SPAN:] - points[:-_SPAN], _SPAN, constant_values=np.inf)
+        width = np.maximum(0.6 * sliding_window_view(spans, _SPAN + 1).min(axis=1), 1e-6 * self.sd)
+        around = points[:: _SPAN // 4] + 2 * width[:: _SPAN // 4] * [[-1], [1]]
         outer = points[[0, -1]] + 8 * width.max() * np.array([-1, 1])
-        grid = np.sort(np.concatenate([points, outer, np.linspace(points[0], points[-1], 200)]))
-        z = np.minimum(np.square((grid[:, None] - points) / width), 200)
-        return grid, np.exp(-z / 2) @ (1 / width)
+        evenly = np.linspace(points[0], points[-1], 100)
+        grid = np.sort(np.concatenate([points[1::3], around.ravel(), outer, evenly]))
+        z = np.square((grid[:, None] - points) / width).astype(np.float32)
+        return grid, np.exp(np.minimum(z, 100) / -2) @ (1 / width)
 
     @cached_property
     def _heights(self) -> Floats:
-        return np.interp(self.points, *self._curve)
+        return np.sort(np.interp(self.points, *self._curve))

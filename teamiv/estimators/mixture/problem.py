@@ -4,6 +4,7 @@ With y = Γ̂ − γ̂β₀ and the slope c = β − β₀, the model is y = γc
 whitened, and both sides are in units of their typical SE, so that c is of order one.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -37,13 +38,17 @@ class Problem:
     shape: Floats
     order: Ints
     """The column of Z at each place."""
+    beta_0: Floats
     to_beta: Floats
-    """β = β₀ + `to_beta` c."""
     unit: float
     """That of y, in SEs of a typical Γ̂_j."""
 
+    def beta(self, slopes: Singles) -> Floats:
+        """From slopes c, k by draws."""
+        return self.beta_0[:, None] + self.to_beta @ slopes
+
     @classmethod
-    def of(cls, form: ReducedForm, correlation: Floats, n: int) -> Self:
+    def of(cls, form: ReducedForm, correlation: Floats, n: int, clusters: float = math.inf) -> Self:
         """`correlation` is that of the instruments, in n people."""
         L, k = form.gamma.shape
         values, vectors = np.linalg.eigh(np.einsum("abjj->ab", form.covariance[:k, :k]) / L)
@@ -56,10 +61,14 @@ class Problem:
             mix[k, k] *= -1
             seen[:, k] *= -1
         # Rounded, so that rounding errors do not settle a tie.
-        keys = np.float32([seen[:, k] * signs, -np.square(seen[:, :k]).sum(axis=1)])
+        keys = np.array([seen[:, k] * signs, -np.square(seen[:, :k]).sum(axis=1)], np.float32)
         ranked = np.lexsort(keys)
-        groups = [ranked[rows] for rows in linkage.blocks(correlation[np.ix_(ranked, ranked)], n)]
-        covariance = np.einsum("ac,bd,abjk->cdjk", mix, mix, form.covariance, optimize=True)
+        groups = [
+            ranked[rows]
+            for rows in linkage.blocks(correlation[np.ix_(ranked, ranked)], n, clusters)
+        ]
+        covariance = np.kron(mix, mix).T @ form.covariance.reshape(-1, L * L)
+        covariance = covariance.reshape(form.covariance.shape)
         joints = [linkage.within(covariance, rows) for rows in groups]
 
         seen, joints = _condition(seen, groups, joints)
@@ -93,6 +102,7 @@ class Problem:
             shared=_singles(np.round(shared, 9)).astype(float),
             shape=_singles(shape).astype(float),
             order=order,
+            beta_0=form.beta_0,
             to_beta=to_beta,
             unit=float(unit),
         )

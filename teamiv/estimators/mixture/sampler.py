@@ -1,6 +1,6 @@
 """Tempered sequential Monte Carlo, repeated until independent runs agree."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -11,16 +11,7 @@ from teamiv.estimators.mixture.vectors import WIDTH, choose, get, log, put
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
 
-S = {
-    "n": 1024,
-    "moves": 8,
-    "final": 24,
-    "ess": 0.5,
-    "runs": 2,
-    "sub": 0.3,
-    "slope": 0.5,
-    "scale": 1.8,
-}
+S: Any = {"n": 640, "moves": 6, "final": 20, "ess": 0.5, "sub": 0.3, "slope": 0.5, "scale": 1.8}
 _MOST_STAGES = 200
 
 
@@ -108,8 +99,8 @@ def resample(weight: Floats, count: int, rng: Generator) -> Ints:
     return np.searchsorted(edges[:-1], (rng.random() + np.arange(count)) * edges[-1] / count)
 
 
-def run(model: Model, rng: Generator) -> Run:
-    population, log_evidence = Population(model, rng, S["n"]), 0.0
+def run(model: Model, rng: Generator, effort: int) -> Run:
+    population, log_evidence = Population(model, rng, S["n"] * effort), 0.0
     for _ in range(_MOST_STAGES):
         log_evidence += population.heat()
         if population.power == 1:

@@ -1,0 +1,95 @@
+"""From a reduced form to the posterior of each effect and of the teams."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from teamiv.estimators.mixture import likelihood, sampler
+from teamiv.estimators.mixture.model import SLOPES, Model
+from teamiv.estimators.mixture.posterior import Posterior
+from teamiv.estimators.mixture.problem import Problem, Singles
+from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.result import LEVEL, NoFit
+
+EFFORTS = (1, 4, 16)
+"""Two independent runs are made at each, until they agree."""
+
+_AGREED, _TOLERABLE = 0.06, 0.2  # the largest gap between two runs' distribution functions
+_STEADY = 0.06  # the gap between their medians, in lengths of the set
+_DESCRIBING = 512  # particles from which the teams are described
+_PATHWAY = 1.5  # the expected members that make one
+
+
+@dataclass(frozen=True)
+class Inference:
+    effects: list[Posterior]
+    """Of β, for each exposure."""
+    p_team: Floats
+    background: float
+    p_background: float
+    p_pathway: float
+    pathway_effects: Floats
+    """Two by k."""
+
+
+def infer(problem: Problem, seed: Any) -> Inference:
+    model, rng = Model(problem), np.random.default_rng(seed)
+    particles, effects = _sample(model, rng)
+    membership = model.membership(particles)
+    slopes = particles[SLOPES:].reshape(4, model.k, -1)[1:3]
+    membership[:, 3:], slopes = _aligned(membership[:, 3:], slopes)
+    p_team = membership.mean(axis=2, dtype=float)[np.argsort(problem.order)]
+    present = membership[:, 3:].sum(axis=0) >= _PATHWAY
+    pathway_effects = np.full((2, model.k), math.nan)
+    for team in np.flatnonzero(present.mean(axis=1) > 0.5):
+        pathway_effects[team] = np.median(problem.beta(slopes[team][:, present[team]]), axis=1)
+    background = np.sqrt(model.teams(particles)[likelihood.CORE_VARIANCE]) * problem.unit
+    return Inference(
+        effects,
+        p_team / p_team.sum(axis=1, keepdims=True),
+        float(np.median(background)),
+        float(np.mean(background > 0)),
+        float(present.any(axis=0).mean()),
+        pathway_effects,
+    )
+
+
+def _sample(model: Model, rng: Generator) -> tuple[Singles, list[Posterior]]:
+    """Particles, and each effect's posterior, from the first two runs that agree."""
+    for effort in EFFORTS:
+        runs = [sampler.run(model, rng, effort) for _ in range(2)]
+        apart = [list(map(Posterior.of, model.problem.beta(run.slopes))) for run in runs]
+        slopes = np.concatenate([run.slopes for run in runs], axis=1)
+        effects = list(map(Posterior.of, model.problem.beta(slopes)))
+        gap, drift = np.max(list(map(_disagreement, effects, *apart)), axis=0)
+        if gap < _AGREED and drift < _STEADY:
+            break
+    if gap > _TOLERABLE:
+        raise NoFit(
+            "not_converged",
+            "Independent runs of the sampler disagreed, so there is no estimate to trust. Look "
+            "for groups of instruments with rival effects, and try another seed.",
+        )
+    particles = np.concatenate([run.particles for run in runs], axis=1)
+    return particles.take(rng.choice(particles.shape[1], _DESCRIBING, False), axis=1), effects
+
+
+def _disagreement(both: Posterior, first: Posterior, second: Posterior) -> tuple[float, float]:
+    gap = np.abs(first.below(both.points) - second.below(both.points)).max()
+    return gap, abs(first.median - second.median) / both.highest_density(LEVEL).length
+
+
+def _aligned(membership: Singles, slopes: Singles) -> tuple[Singles, Singles]:
+    """Number the two pathways alike in every particle, the larger first."""
+    sizes = membership.sum(axis=0)
+    typical = membership[:, :, np.argmax(sizes.prod(axis=0))]
+    for _ in range(4):
+        likeness = np.einsum("jap,j->ap", membership, typical[:, 0] - typical[:, 1])
+        swap = likeness[1] > likeness[0]
+        typical = np.where(swap, membership[:, ::-1], membership).mean(axis=2)
+    if typical[:, 1].sum() > typical[:, 0].sum():
+        swap = ~swap
+    return np.where(swap, membership[:, ::-1], membership), np.where(swap, slopes[::-1], slopes)
