@@ -88,8 +88,10 @@ def require_finite(matrix: Floats, labels: Sequence[str]) -> None:
             raise ValueError(f"{label} has {bad} NaN or infinite values; drop or fill those rows")
 
 
-def require_independent(correlation: Floats, names: Sequence[str]) -> None:
-    """Name the first instrument that the ones before it determine."""
+def require_independent(
+    correlation: Floats, names: Sequence[str], what: str = "instrument"
+) -> None:
+    """Name the first column that the ones before it determine."""
     try:
         if np.linalg.cholesky(correlation).diagonal().min() ** 2 > DEPENDENT:
             return
@@ -101,7 +103,7 @@ def require_independent(correlation: Floats, names: Sequence[str]) -> None:
         if correlation[j, j] - weights @ correlation[j] <= 2 * DEPENDENT:
             others = ", ".join(repr(names[k]) for k in range(j) if abs(weights[k]) > 1e-4)
             raise ValueError(
-                f"instrument {names[j]!r} is collinear with {others} (given any covariates); "
+                f"{what} {names[j]!r} is collinear with {others} (given any covariates); "
                 "remove one of them"
             )
 

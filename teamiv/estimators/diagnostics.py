@@ -1,34 +1,38 @@
 """What a reader expects beside an estimate: strength, overidentification and endogeneity tests."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc
 
 from teamiv.estimators.checks import valid_mask
-from teamiv.estimators.data import D, IVData, Y, prepare
+from teamiv.estimators.data import D, IVData, prepare
 from teamiv.estimators.kclass import (
     direct_effects,
     linear_estimates,
     residual_weights,
+    robust_se,
     structural_df,
+    team_estimates,
 )
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.variance import Selection, sandwich, sandwich_diagonal
+from teamiv.estimators.result import NoFit
+from teamiv.estimators.subsets import solve_less_one, solve_singles
+from teamiv.estimators.wald_tests import (
+    Statistic,
+    chi_square_test,
+    f_test,
+    hansen,
+    heterogeneity,
+    robust_strength,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
 
-
-class Statistic(NamedTuple):
-    """A test: χ² with `df1` degrees of freedom where `df2` is NaN, else F. NaN if undefined."""
-
-    statistic: float
-    p_value: float
-    df1: int
-    df2: float = math.nan
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,122 +42,158 @@ class Diagnostics:
     first_stage: Statistic
     """That the valid instruments do not move d."""
     sargan: Statistic
-    """That they agree on one effect, with errors of constant variance."""
+    """That they agree on one effect; NaN but for a continuous outcome without clusters."""
     hansen_j: Statistic
-    """The same, with errors of any variance."""
+    """The same, with errors of any variance, in clusters, or on the outcome model's scale."""
     wu_hausman: Statistic
-    """That d is not confounded."""
+    """That d is not confounded: the test of the first-stage residual's coefficient."""
     variants: "pd.DataFrame"
-    """Each instrument's joint effects on d and y, its F, its ratio, and 2SLS without it."""
+    """Each instrument's joint effects on d and y, its F, its ratio, and the estimate without it."""
+    note: str = ""
+    """Why a figure that has a meaning is NaN."""
 
 
 def diagnostics(
-    y: Any, d: Any, Z: Any, covariates: Any = None, *, valid: Any = None, absorbed: int = 0
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    valid: Any = None,
+    absorbed: int = 0,
+    clusters: Any = None,
+    outcome_type: str = "continuous",
+    time: Any = None,
+    entry: Any = None,
 ) -> Diagnostics:
     """First-stage F, Sargan, Hansen J, Wu–Hausman, and a row for each instrument."""
-    data = prepare(y, d, Z, covariates, absorbed=absorbed)
+    outcome = {"outcome_type": outcome_type, "time": time, "entry": entry}
+    data = prepare(y, d, Z, covariates, absorbed=absorbed, clusters=clusters, **outcome)
     return diagnose(data, valid_mask(valid, data.names))
 
 
 def diagnose(data: IVData, valid: Mask) -> Diagnostics:
-    data.require_plain("the diagnostics")
-    form, size = data.least_squares, int(valid.sum())
-    explained = form.explained(valid[None])[0]
+    """Never raises NoFit: what cannot be fitted is NaN, and `note` says why."""
+    import pandas as pd
+
+    notes: dict[str, None] = {}
+
+    def attempt(compute: Callable[[IVData, Mask], _T], otherwise: _T) -> _T:
+        try:
+            return compute(data, valid)
+        except NoFit as failure:
+            notes[failure.message] = None
+            return otherwise
+
+    size, form = int(valid.sum()), data.least_squares
+    plain = data.outcome_type == "continuous" and data.clusters is None
+    unknown = np.full((2, data.L), np.nan)
     with np.errstate(divide="ignore", invalid="ignore"):
-        strength = explained[0, 0] / size / (form.unexplained[0, 0] / form.df)
-        # Wu–Hausman: the gain from letting d̂ and d − d̂ have slopes of their own.
-        apart = _rss(explained) + _rss(form.unexplained)
-        df = int(structural_df(data, size)) - 1
-        endogeneity = (_rss(explained + form.unexplained) - apart) / (apart / df)
+        gamma, sargan = form.slopes[:, 0], linear_estimates(data, valid[None])[2][0]
+        gamma_se = _slope_se(data, 0)
+        Gamma, Gamma_se = attempt(_outcome_effects, unknown) * data.alpha_unit
+        ratio, ratio_se = np.multiply(ratio_estimates(data), data.beta_unit)
+        without, without_se = attempt(_leave_one_out, unknown) * data.beta_unit
+        unit = data.scale[D] / data.scale[:D]
+        table = {
+            "variant": data.names,
+            "beta_exposure": gamma * unit,
+            "se_exposure": gamma_se * unit,
+            "beta_outcome": Gamma,
+            "se_outcome": Gamma_se,
+            "f": np.square(gamma / gamma_se),
+            "ratio": ratio,
+            "ratio_se": ratio_se,
+            "leave_one_out_beta": without,
+            "leave_one_out_se": without_se,
+        }
+        first_df = min(form.df, data.setting.cluster_count - 1)
+        second_df = data.setting.df(int(structural_df(data, size)) - 1)
         return Diagnostics(
-            first_stage=_f_test(strength, size, form.df),
-            sargan=_overidentification(linear_estimates(data, valid[None])[2][0], size),
-            hansen_j=_overidentification(hansen_j(data, valid), size),
-            wu_hausman=_f_test(endogeneity, 1, df),
-            variants=_variant_table(data, valid),
+            first_stage=f_test(attempt(_strength, math.nan), size, first_df),
+            sargan=chi_square_test(sargan if plain else math.nan, size - 1),
+            hansen_j=chi_square_test(attempt(_agreement, math.nan), size - 1),
+            wu_hausman=f_test(attempt(_endogeneity, math.nan), 1, second_df),
+            variants=pd.DataFrame(table),
+            note=" ".join(notes),
         )
 
 
 def hansen_j(data: IVData, valid: Mask) -> float:
-    """Two-step GMM: min over β of the team's Γ̂ − βγ̂, weighted by its HC0 variance at 2SLS."""
-    form = data.least_squares
-    beta = linear_estimates(data, valid[None])[0][0]
+    """Of the linear model, which on a binary or survival outcome is the one that selects."""
+    loadings = data.least_squares.loadings(valid[None])
+    beta = linear_estimates(data, valid[None], loadings)[0][0]
     if math.isnan(beta):
         return math.nan
-    alpha = direct_effects(data, valid, form.loadings(valid[None])[0], beta)
-    data.setting.require_clusters(int(valid.sum()))
-    columns, residual = form.inverse[:, valid], residual_weights(alpha, beta)
-
-    def influence(rows: Selection) -> Floats:
-        block = data.stages.take(rows)
-        return (block[:, :-2] @ columns) * (block @ residual)[:, None]
-
-    variance = sandwich(influence, data.n, data.clusters)
-    slopes = form.slopes[valid]
-    # Fitting the covariates shrinks the squared residuals, and so the variance, by this share.
-    shrunk = data.free_rows / (data.n - _nested(data))
-    return shrunk * max(_rss(slopes.T @ np.linalg.lstsq(variance, slopes, rcond=None)[0]), 0.0)
+    residual = residual_weights(direct_effects(data, valid, loadings[0], beta), beta)
+    return hansen(data.stages, valid, residual)
 
 
-def ratio_estimates(data: IVData, robust: bool = False) -> tuple[Floats, Floats]:
-    """Each standardized Γ̂ⱼ/γ̂ⱼ and its delta-method SE: 2SLS with that instrument alone valid."""
+def ratio_estimates(data: IVData) -> tuple[Floats, Floats]:
+    """Each standardized Γ̂ⱼ/γ̂ⱼ and its delta-method SE: the fit with that instrument alone valid."""
+    return team_estimates(data, np.eye(data.L, dtype=bool), solve_singles)[:2]
+
+
+def _strength(data: IVData, valid: Mask) -> float:
+    if data.setting.sandwich:
+        return robust_strength(data.stages, valid, [0])
     form = data.least_squares
-    ratio, se, _ = linear_estimates(data, np.eye(data.L, dtype=bool))
-    if not robust:
-        return ratio, se
-
-    def influence(rows: Selection) -> Floats:
-        block = data.stages.take(rows)
-        of_d, of_y = (block[:, -2:] - block[:, :-2] @ form.slopes).T
-        return (block[:, :-2] @ form.inverse) * (of_y[:, None] - of_d[:, None] * ratio)
-
-    variance = sandwich_diagonal(influence, data.n, data.clusters)
-    return ratio, np.sqrt(variance) / np.abs(form.slopes[:, 0])
+    return form.explained(valid[None])[0, 0, 0] / valid.sum() / (form.unexplained[0, 0] / form.df)
 
 
-def _nested(data: IVData) -> int:
-    """The absorbed columns that are the clusters' fixed effects, which shrink no cluster's sum."""
-    if data.clusters is None:
-        return 0
-    sums = np.bincount(data.clusters, data.rows.d - data.rows.d.mean()) / data.scale[D]
-    return min(data.absorbed, len(sums) - 1) if np.abs(sums).max() < 1e-6 else 0
+def _agreement(data: IVData, valid: Mask) -> float:
+    if data.outcome_type == "continuous":
+        return hansen_j(data, valid)
+    return heterogeneity(data.stages, valid, data.stages.inclusion(valid).beta)
 
 
-def _variant_table(data: IVData, valid: Mask) -> "pd.DataFrame":
-    import pandas as pd
-
+def _endogeneity(data: IVData, valid: Mask) -> float:
+    if data.outcome_type != "continuous":
+        fit = data.stages.inclusion(valid)
+        return fit.theta[0] ** 2 / fit.covariance[1, 1]
     form = data.least_squares
-    se = np.sqrt(np.outer(form.inverse.diagonal(), form.unexplained.diagonal()) / form.df)
-    unit = data.scale[[D, Y]] / data.scale[:D, None]
-    ratio, ratio_se = ratio_estimates(data)
-    # The instrument left out stays as a control, so its direct effect cannot leak into the rest.
-    without, without_se, _ = linear_estimates(data, valid & ~np.eye(data.L, dtype=bool))
-    return pd.DataFrame(
-        {
-            "variant": data.names,
-            "beta_exposure": (form.slopes * unit)[:, 0],
-            "se_exposure": (se * unit)[:, 0],
-            "beta_outcome": (form.slopes * unit)[:, 1],
-            "se_outcome": (se * unit)[:, 1],
-            "f": np.square(form.slopes[:, 0] / se[:, 0]),
-            "ratio": ratio * data.beta_unit,
-            "ratio_se": ratio_se * data.beta_unit,
-            "leave_one_out_beta": without * data.beta_unit,
-            "leave_one_out_se": without_se * data.beta_unit,
-        }
-    )
+    loadings = form.loadings(valid[None])[0]
+    explained = form.slopes.T @ loadings
+    if not data.setting.sandwich:
+        # The gain from letting d̂ and v = d − d̂ have slopes of their own.
+        apart = _rss(explained) + _rss(form.unexplained)
+        df = structural_df(data, valid.sum()) - 1
+        return (_rss(explained + form.unexplained) - apart) / (apart / df)
+    beta = explained[0, 1] / explained[0, 0]
+    theta, v = form.beta_0[0] - beta, np.append(-form.slopes[:, 0], [1, 0])
+    fitted = np.append(form.inverse @ loadings[:, 0], [0, 0])
+    residual = residual_weights(direct_effects(data, valid, loadings, beta), beta) - theta * v
+    se = robust_se(data, v / form.unexplained[0, 0] - fitted / explained[0, 0], residual)[0]
+    return (theta / se) ** 2
+
+
+def _slope_se(data: IVData, column: int) -> Floats:
+    """Of each instrument in the linear regression of d (0) or y (1)."""
+    form = data.least_squares
+    if not data.setting.sandwich:
+        return np.sqrt(form.inverse.diagonal() * form.unexplained[column, column] / form.df)
+    residual = np.append(-form.slopes[:, column], np.eye(2)[column])
+    return robust_se(data, np.pad(form.inverse, [(0, 0), (0, 2)]), residual)
+
+
+def _outcome_effects(data: IVData, _: Mask) -> Floats:
+    if data.outcome_type == "continuous":
+        return np.array([data.least_squares.slopes[:, 1], _slope_se(data, 1)])
+    form = data.reduced_form
+    return np.array([form.Gamma, np.sqrt(form.misfit_covariance(0.0).diagonal())])
+
+
+def _leave_one_out(data: IVData, valid: Mask) -> Floats:
+    """The one left out stays as a control, so its direct effect cannot leak into the rest."""
+    teams = np.vstack([valid & ~np.eye(data.L, dtype=bool), valid])
+    beta, se, _ = team_estimates(data, teams, solve_less_one)
+    if data.outcome_type != "continuous":
+        # These are one step short of 2SRI, each by nearly as much as that of the whole set is.
+        fit = data.stages.inclusion(valid)
+        beta, se = beta + fit.beta[0] - beta[-1], se * math.sqrt(fit.covariance[0, 0]) / se[-1]
+    return np.array([beta[:-1], se[:-1]])
 
 
 def _rss(moments: Floats) -> float:
     """What d leaves unexplained of y, from their 2×2 cross-products."""
-    return float(moments[1, 1] - moments[0, 1] ** 2 / moments[0, 0])
-
-
-def _f_test(statistic: float, df1: int, df2: int) -> Statistic:
-    return Statistic(float(statistic), float(fdtrc(df1, df2, max(statistic, 0))), df1, df2)
-
-
-def _overidentification(statistic: float, size: int) -> Statistic:
-    if size < 2:
-        return Statistic(math.nan, math.nan, 0)
-    return Statistic(float(statistic), float(chdtrc(size - 1, statistic)), size - 1)
+    return moments[1, 1] - moments[0, 1] ** 2 / moments[0, 0]

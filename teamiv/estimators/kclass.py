@@ -15,15 +15,14 @@ from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.linalg import solve_subsets
 from teamiv.estimators.outcomes.linear import at_effect
 from teamiv.estimators.result import NoFit, Result, estimate, no_estimate, no_fit
+from teamiv.estimators.setting import Setting
+from teamiv.estimators.subsets import Solver
 from teamiv.estimators.variance import Selection, sandwich_diagonal, wald
 
 NO_FIRST_STAGE = 1e-20
 """Instruments that explain less than this share of d explain only rounding error."""
 
-CONDITIONAL = {
-    outcome_type: f"A log {ratio} ratio, given the covariates and the first-stage residual."
-    for outcome_type, ratio in [("binary", "odds"), ("survival", "hazard")]
-}
+REGRESSIONS = {"continuous": "OLS", "binary": "Logistic regression", "survival": "Cox regression"}
 
 
 def tsls(
@@ -66,10 +65,16 @@ def fit_tsls(data: IVData, valid: Mask | None = None, robust: bool = False) -> R
     if data.outcome_type == "continuous":
         errors = replace(data.setting, robust=robust or data.robust).errors
         return Result(method="2SLS", note=errors, **fields)
-    errors = "" if data.clusters is None else data.setting.errors
-    note = f"{CONDITIONAL[data.outcome_type]} The SE allows for both stages. {errors}"
     fields.pop("adaptation", None)
-    return Result(method="2SRI", note=note.strip(), **fields)
+    return Result(method="2SRI", note=inclusion_note(data.setting), **fields)
+
+
+def inclusion_note(setting: Setting) -> str:
+    ratio = "odds" if setting.outcome_type == "binary" else "hazard"
+    return (
+        f"A log {ratio} ratio, conditional on the covariates and the first-stage residual. The SE "
+        "allows for both stages." + ("" if setting.clusters is None else f" {setting.errors}")
+    )
 
 
 def fit_oracle(data: IVData, truly_valid: Mask | None) -> Result:
@@ -131,19 +136,21 @@ def k_class(data: IVData, valid: Mask, kappa: float = 1.0, robust: bool = False)
     return estimate(data, beta, alpha, valid, se, *wald(beta, se, data.setting.df(df)))
 
 
-def team_estimates(data: IVData, teams: Mask) -> tuple[Floats, Floats, Floats]:
+def team_estimates(
+    data: IVData, teams: Mask, solve: Solver = solve_subsets
+) -> tuple[Floats, Floats, Floats]:
     """As `linear_estimates`, but with the estimates and SEs in the data's setting."""
-    beta, se, sargan = linear_estimates(data, teams)
-    form = data.least_squares
+    loadings = solve(data.least_squares.inverse, data.least_squares.slopes, teams)
+    beta, se, sargan = linear_estimates(data, teams, loadings)
     if data.outcome_type != "continuous":
         try:
             model = data.stages.reduced_form(False)
-            weights = solve_subsets(model.covariance[-1, -1], model.gamma, teams)[..., 0]
+            weights = solve(model.covariance[-1, -1], model.gamma, teams)[..., 0]
             beta, se = one_step(data, np.where(np.isnan(beta)[:, None], np.nan, weights))
         except NoFit:  # the model on all instruments can fail where that of a team does not
             beta, se = np.full((2, len(teams)), np.nan)
     elif data.setting.sandwich:
-        se = robust_team_se(data, teams, form.loadings(teams), beta)
+        se = robust_team_se(data, teams, loadings, beta)
     return beta, se, sargan
 
 
@@ -171,10 +178,12 @@ def robust_team_se(data: IVData, teams: Mask, loadings: Floats, beta: Floats) ->
     )
 
 
-def linear_estimates(data: IVData, teams: Mask) -> tuple[Floats, Floats, Floats]:
+def linear_estimates(
+    data: IVData, teams: Mask, loadings: Floats | None = None
+) -> tuple[Floats, Floats, Floats]:
     """Each team's standardized 2SLS estimate, its plain SE and Sargan's (n − covariates) R²."""
     form = data.least_squares
-    explained = form.explained(teams)
+    explained = form.slopes.T @ (form.loadings(teams) if loadings is None else loadings)
     strength = np.where(explained[:, 0, 0] > NO_FIRST_STAGE * data.n, explained[:, 0, 0], np.nan)
     beta = explained[:, 0, 1] / strength
     misfit = np.maximum(at_effect(explained, beta), 0)

@@ -65,18 +65,22 @@ class Result:
         lines = [f"{self.method}: n = {self.n:,}, {len(self.names)} instruments"]
         if self.status != "ok":
             return "\n".join([*lines, f"No estimate: {self.status}", *filter(None, [self.note])])
-        lines.append(f"beta     {self.beta:.6g}")
+        lines += self._estimate_lines()
+        width = max(len("instrument"), *map(len, self.names))
+        lines += [*filter(None, [self.note]), "", f"{'instrument':{width}}  valid  alpha"]
+        for name, valid, alpha in zip(self.names, self.valid, self.alpha, strict=True):
+            lines.append(f"{name:{width}}  {'yes' if valid else 'no':5}  {alpha:.4g}")
+        return "\n".join(lines)
+
+    def _estimate_lines(self) -> list[str]:
+        lines = [f"beta     {self.beta:.6g}"]
         if not math.isnan(self.se):
             lines.append(f"SE       {self.se:.6g}")
         if self.conf_set is not None:
             lines.append(f"95% set  {self.conf_set}")
         if not math.isnan(self.p_value):
             lines.append(f"p        {self.p_value:.2g}")
-        width = max(len("instrument"), *map(len, self.names))
-        lines += [*filter(None, [self.note]), "", f"{'instrument':{width}}  valid  alpha"]
-        for name, valid, alpha in zip(self.names, self.valid, self.alpha, strict=True):
-            lines.append(f"{name:{width}}  {'yes' if valid else 'no':5}  {alpha:.4g}")
-        return "\n".join(lines)
+        return lines
 
     def __repr__(self) -> str:
         return f"<{self.method}: beta={self.beta:.6g}, se={self.se:.6g}, status={self.status!r}>"

@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 from scipy.special import beta as beta_function
-from scipy.special import chdtrc, fdtri
+from scipy.special import chdtrc, chdtri, fdtri
 
 from teamiv.estimators.checks import valid_mask
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.data import IVData, prepare
 from teamiv.estimators.kclass import variance_ratios
-from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.result import LEVEL, Result, no_estimate
+from teamiv.estimators.variance import pieces
 
 
 def anderson_rubin(
@@ -60,19 +61,16 @@ def pairs_union(
 
 
 def anderson_rubin_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
-    data.require_plain("the Anderson–Rubin set")
-    size, form = int(valid.sum()), data.least_squares
-    return _at_most(data, form.explained(valid[None]), size * fdtri(size, form.df, level))
+    """With a sandwich or another type of outcome, the test is Wald's in the reduced form."""
+    size = int(valid.sum())
+    if _is_plain(data):
+        return _at_most(data, valid, _cutoff(data, size, level))
+    return _union(data, np.flatnonzero(valid)[None], level)
 
 
 def pairs_union_set(data: IVData, level: float = LEVEL) -> ConfidenceSet:
     data.require_instruments(2, "the pairs-union set")
-    data.require_plain("the pairs-union set")
-    form = data.least_squares
-    pairs = np.column_stack(np.triu_indices(data.L, 1))
-    slopes, inverse = form.slopes[pairs], form.inverse[pairs[:, :, None], pairs[:, None]]
-    explained = slopes.swapaxes(1, 2) @ np.linalg.solve(inverse, slopes)
-    return _at_most(data, explained, 2 * fdtri(2, form.df, level))
+    return _union(data, np.column_stack(np.triu_indices(data.L, 1)), level)
 
 
 def fit_pairs_union(data: IVData) -> Result:
@@ -96,7 +94,7 @@ def clr_set(data: IVData, valid: Mask, level: float = LEVEL) -> ConfidenceSet:
 
     if not math.isfinite(most) or excess(most - least) >= 0:
         return ConfidenceSet([(-math.inf, math.inf)])
-    return _at_most(data, explained, least + brentq(excess, 0, most - least, xtol=1e-11))
+    return _at_most(data, valid, least + brentq(excess, 0, most - least, xtol=1e-11))
 
 
 def _clr_p_value(ratio: float, strength: float, size: int) -> float:
@@ -113,12 +111,83 @@ def _clr_p_value(ratio: float, strength: float, size: int) -> float:
     return 2 * quad(integrand, 0, math.pi / 2)[0] / beta_function(0.5, (size - 1) / 2)
 
 
-def _at_most(data: IVData, explained: Floats, cutoff: float) -> ConfidenceSet:
-    """The β at which some matrix M of the stack has bᵀMb ≤ cutoff · bᵀΩb, for b = (−β, 1)."""
+def _is_plain(data: IVData) -> bool:
+    return data.outcome_type == "continuous" and not data.setting.sandwich
+
+
+def _cutoff(data: IVData, size: int, level: float) -> float:
+    """For `size` times the F statistic; with m clusters, that of Hotelling's T²."""
+    if data.clusters is not None:
+        m = data.setting.cluster_count
+        return size * (m - 1) / (m - size) * fdtri(size, m - size, level)
+    if data.outcome_type == "continuous":
+        return size * fdtri(size, data.least_squares.df, level)
+    return chdtri(size, 1 - level)
+
+
+def _at_most(data: IVData, valid: Mask, cutoff: float) -> ConfidenceSet:
+    """The β with bᵀMb ≤ cutoff · bᵀΩb, for b = (−β, 1)."""
     form = data.least_squares
-    quadratics = (explained - cutoff * form.unexplained / form.df).tolist()
-    sets = (ConfidenceSet.from_quadratic(dd, -2 * dy, yy) for (dd, dy), (_, yy) in quadratics)
-    return ConfidenceSet(piece for one in sets for piece in one.intervals).scaled(data.beta_unit)
+    (dd, dy), (_, yy) = form.explained(valid[None])[0] - cutoff * form.unexplained / form.df
+    return ConfidenceSet.from_quadratic(dd, -2 * dy, yy).scaled(data.beta_unit)
+
+
+def _union(data: IVData, teams: Ints, level: float) -> ConfidenceSet:
+    """Of the Anderson–Rubin sets of these teams, each a row of positions."""
+    data.setting.require_clusters(data.L)
+    cutoff, pencils = _cutoff(data, teams.shape[1], level), _plain if _is_plain(data) else _general
+    found = [
+        _merged(_not_negative(*pencils(data, teams[some], cutoff))) for some in pieces(len(teams))
+    ]
+    return ConfidenceSet(np.concatenate(found).tolist()).scaled(data.beta_unit)
+
+
+def _plain(data: IVData, teams: Ints, cutoff: float) -> tuple[Floats, Floats, Floats]:
+    """The quadratic of `_at_most`, negated, as 1×1 matrices."""
+    form = data.least_squares
+    slopes, inverse = form.slopes[teams], form.inverse[teams[:, :, None], teams[:, None]]
+    room = cutoff * form.unexplained / form.df - slopes.swapaxes(1, 2) @ np.linalg.solve(
+        inverse, slopes
+    )
+    return room[:, :1, :1], -2 * room[:, :1, 1:], room[:, 1:, 1:]
+
+
+def _general(data: IVData, teams: Ints, cutoff: float) -> tuple[Floats, Floats, Floats]:
+    """cutoff · S − rrᵀ, whose determinant is negative just where rᵀS⁻¹r exceeds the cutoff.
+
+    The misfit r = Γ̂ − βγ̂ is linear in β, and its covariance S quadratic.
+    """
+    form, (beta_0,) = data.reduced_form, data.reduced_form.beta_0
+    (dd, dy), (yd, yy) = cutoff * form.covariance[:, :, teams[:, :, None], teams[:, None]]
+    gamma, misfit = form.gamma[teams], form.misfit(beta_0)[teams][..., None]
+    cross = gamma * misfit.swapaxes(1, 2)
+    square = dd - gamma * gamma.swapaxes(1, 2)  # these three go with powers of β₀ − β
+    linear = dy + yd - cross - cross.swapaxes(1, 2)
+    constant = yy - misfit * misfit.swapaxes(1, 2)
+    return square, -linear - 2 * beta_0 * square, constant + beta_0 * (linear + beta_0 * square)
+
+
+def _not_negative(square: Floats, linear: Floats, constant: Floats) -> Floats:
+    """The intervals where det(β² square + β linear + constant) ≥ 0, for a stack of such matrices.
+
+    Its sign changes at the real eigenvalues of the companion matrix.
+    """
+    count, size, _ = square.shape
+    companion = np.tile(np.eye(2 * size, k=size), (count, 1, 1))
+    companion[:, size:] = -np.linalg.solve(square, np.concatenate([constant, linear], axis=2))
+    roots = np.linalg.eigvals(companion)
+    far = np.where(np.linalg.slogdet(square)[0] > 0, np.inf, np.nan)[:, None]
+    ends = np.sort(np.hstack([np.where(roots.imag == 0, roots.real, np.nan), -far, far]))
+    return ends[~np.isnan(ends)].reshape(-1, 2)
+
+
+def _merged(intervals: Floats) -> Floats:
+    """The same union in disjoint intervals, as millions would be slow for `ConfidenceSet`."""
+    lower, upper = np.sort(intervals, axis=0).T
+    gaps = np.flatnonzero(lower[1:] > upper[:-1])
+    return np.column_stack(
+        [np.append(lower[:1], lower[gaps + 1]), np.append(upper[gaps], upper[-1:])]
+    )
 
 
 def _checked(level: float) -> float:

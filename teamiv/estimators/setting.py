@@ -27,6 +27,8 @@ class Setting:
     robust: bool = False
     clusters: Ints | None = None
     """Each row's cluster, numbered from 0."""
+    fixed_effects: int = 0
+    """How many of the absorbed columns are the clusters' own."""
 
     @property
     def sandwich(self) -> bool:
@@ -121,7 +123,15 @@ def read_setting(
             "Everyone is in the same cluster, so no cluster-robust error exists. Cluster on a "
             "column that tells many groups apart, such as families.",
         )
-    return Setting(outcome_type, model, bool(robust), codes)
+    return Setting(outcome_type, model, bool(robust), codes, _fixed_effects(y, codes, absorbed))
+
+
+def _fixed_effects(y: Floats, clusters: Ints | None, absorbed: int) -> int:
+    """They were absorbed if every cluster has the same mean."""
+    if clusters is None or not absorbed or not np.isfinite(y).all():
+        return 0
+    means = np.bincount(clusters, y) / np.bincount(clusters)
+    return min(absorbed, len(means) - 1) if np.ptp(means) < 1e-6 * y.std() else 0
 
 
 def _model(y: Floats, outcome_type: str, time: Any, entry: Any) -> "Logistic | Cox":

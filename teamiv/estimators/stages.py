@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.outcomes.linear import LeastSquares
 from teamiv.estimators.outcomes.newton import Maximum
 from teamiv.estimators.reduced_form import ReducedForm
@@ -142,7 +143,7 @@ class Stages:
         return self._once(None, lambda: self.setting.fit(*self._design(self._residuals, everyone)))
 
     def _require_residuals(self) -> None:
-        if np.linalg.eigvalsh(self.least_squares.unexplained[:-1, :-1])[0] < 1e-10 * self.n:
+        if np.linalg.eigvalsh(self.least_squares.unexplained[:-1, :-1])[0] < DEPENDENT * self.n:
             raise NoFit(
                 "exact_fit",
                 "The instruments and covariates determine the exposure, so its first stage leaves "
@@ -175,6 +176,12 @@ class Stages:
         """
         (L, k), residuals = self._shape, self._residuals
         self._require_residuals()
+        explained = self.least_squares.explained(valid[None])[0, :k, :k]
+        if np.linalg.eigvalsh(explained)[0] < 10 * DEPENDENT * self.n:
+            raise NoFit(
+                "no_first_stage",
+                "The instruments taken as valid do not move the exposure. Use stronger ones.",
+            )
         design, labels = self._design(np.hstack([self._exposures, residuals]), ~valid)
         fit = self.setting.fit(design, labels)
         inverse, theta = fit.covariance[:, : 2 * k], fit.coefficients[k : 2 * k]

@@ -5,11 +5,9 @@ from typing import Any
 
 from teamiv.estimators.checks import valid_mask
 from teamiv.estimators.data import IVData, prepare
-from teamiv.estimators.kclass import fit_ols, fit_tsls, without_instruments
+from teamiv.estimators.kclass import REGRESSIONS, fit_ols, fit_tsls, without_instruments
 from teamiv.estimators.numerics.arrays import Mask
 from teamiv.estimators.result import NoFit, Result, no_fit
-
-REGRESSIONS = {"continuous": "OLS", "binary": "Logistic regression", "survival": "Cox regression"}
 
 
 def tsri(

@@ -74,3 +74,17 @@ def test_clustered_errors(design, which):
     fit = teamiv.tsls(*columns(table), clusters=table.family, **given)
     close([fit.beta, fit.se], [answer["beta"], answer["se_cluster"]["hc0_cadjust"]])
     close(teamiv.tsls(*columns(table), **given).se, answer["se_plain"])
+    strength = teamiv.diagnostics(*columns(table), clusters=table.family, **given).first_stage
+    close(strength.statistic, answer["first_stage_f_cluster"]["hc0_cadjust"])
+
+
+@SETS
+def test_two_exposures(which):
+    table, valid, answer = load("two_exposures", which)
+    given = columns(table, exposure=["d1", "d2"])
+    fit = teamiv.multivariable(*given, valid=valid)
+    for name in ("beta", "se", "first_stage_f", "conditional_f"):
+        close(getattr(fit, name), answer[name])
+    close(fit.sargan.statistic, answer["sargan"] * (1 - 2 / len(table)))  # n less two covariates
+    assert fit.sargan.df1 == answer["sargan_df"]
+    close(teamiv.multivariable(*given, valid=valid, robust=True).se, answer["se_hc0"])
