@@ -8,7 +8,7 @@ import pytest
 
 import teamiv
 from teamiv.estimators.data import prepare
-from teamiv.estimators.rivals import cliques
+from teamiv.estimators.rivals import cliques, wit
 from teamiv.estimators.rivals.specs import SPECS
 from tests.estimators.samples import beyond, sample
 
@@ -153,3 +153,35 @@ def test_tsht_says_when_its_search_was_cut_short(monkeypatch):
 def test_tsht_refuses_an_unknown_voting_rule():
     with pytest.raises(ValueError, match="max_clique"):
         teamiv.tsht(*sample(0).args, voting="MP")
+
+
+def test_wit_keeps_valid_instruments_that_are_too_weak_to_vote():
+    """The WIT authors' example: three of five valid instruments would fit almost any effect."""
+    gamma = np.repeat([0.04, 0.5, 0.2, 0.1], [3, 2, 1, 4])
+    alpha = np.repeat([0, 1, 0.7], [5, 1, 4])
+    root = np.linalg.cholesky(0.8 * 0.3 ** abs(np.subtract.outer(np.arange(10), np.arange(10))))
+    errors = []
+    for rng in map(np.random.default_rng, range(500, 540)):
+        Z, (v, e) = rng.normal(size=(1000, 10)) @ root.T, rng.normal(size=(2, 1000))
+        d = Z @ gamma + v
+        y = d + Z @ alpha + 0.6 * v + 0.8 * e
+        fits = teamiv.wit(y, d, Z), teamiv.liml(y, d, Z, valid=alpha == 0)
+        errors.append([abs(fit.beta - 1) for fit in fits])
+    ours, oracle = np.median(errors, axis=0)
+    assert ours < 1.5 * oracle
+
+
+def test_wit_says_when_a_descent_was_cut_short(monkeypatch):
+    args = sample(0).args
+    assert "converged" not in teamiv.wit(*args).note
+    monkeypatch.setattr(wit, "MAX_SWEEPS", 2)
+    assert "had not converged in 2 sweeps" in teamiv.wit(*args).note
+
+
+def test_searching_says_when_disagreement_has_shortened_its_interval():
+    Z, v, e = orthogonal(2)
+    agreed, barely = (
+        teamiv.searching_sampling(Z @ [gap, -gap] + e, Z.sum(axis=1) + v, Z) for gap in (0, 0.09)
+    )
+    assert barely.majority and barely.conf_set == barely.searching_set
+    assert "barely agree" in barely.note and "barely agree" not in agreed.note

@@ -36,7 +36,7 @@ def with_outcome(kind, rng, risk):
 
 @pytest.mark.parametrize("kind", ["binary", "survival"])
 def test_marginal_slopes_are_close_to_a_regression_for_each_variant(kind):
-    rng, risk, d, Z, age = linked(0, L=5)
+    rng, risk, d, Z, age = linked(0, n=3000, L=5)
     y, keywords = with_outcome(kind, rng, risk)
     data = prepare(y, d, Z, age, **keywords)
     slopes, se = (values[1] * data.alpha_unit for values in marginal_slopes(data))

@@ -71,8 +71,10 @@ def fit_searching_sampling(data: IVData, seed: int = 0, sandwich: bool = True) -
         notes.append("No effect fits most of the instruments, so it may not cover.")
     if sampled is None:
         notes.append("Sampling found too few majorities; this is the searching interval.")
-    fields = no_estimate(data, "ok")
-    fields["conf_set"] = (searched if sampled is None else sampled).scaled(data.beta_unit)
+    interval = searched if sampled is None else sampled
+    if interval.length < 2 * search.pooled_se:
+        notes.append("It is short because the instruments barely agree, not because it is precise.")
+    fields: dict[str, Any] = no_estimate(data, "ok") | {"conf_set": interval.scaled(data.beta_unit)}
     return SearchingResult(
         method=_LABEL,
         adaptation=adaptation(data),
@@ -96,6 +98,8 @@ class _Search:
     before: Floats
     """How many points precede each piece, and lastly their total."""
     step: float
+    pooled_se: float
+    """Of the ratios' weighted mean, were they independent."""
     terms: Floats
     """The diagonals of V_Γ, C and V_γ."""
 
@@ -108,7 +112,8 @@ class _Search:
         # The published step is in the caller's units, in which it may be wider than the interval.
         pooled_se = np.sum(se**-2) ** -0.5
         step = np.clip(data.n**-0.6 / data.beta_unit, 1e-6 * pooled_se, pooled_se / 2)
-        return cls(starts, np.append(0, np.cumsum((stops - starts) // step + 1)), step, terms)
+        before = np.append(0, np.cumsum((stops - starts) // step + 1))
+        return cls(starts, before, step, pooled_se, terms)
 
     def runs(self, gamma: Floats, Gamma: Floats, cut: float) -> tuple[Floats, Floats]:
         """For each row of slopes, split the grid wherever an instrument begins or ceases to fit.

@@ -19,6 +19,11 @@ def _redrawn(size: Size) -> int:
     return size.instruments * bootstrap_draws(size.instruments)
 
 
+def _sandwich_seconds(size: Size) -> float:
+    """A pass over the rows, which methods that share their data make only once."""
+    return size.people * size.instruments * (3e-8 + 1.7e-10 * size.instruments)
+
+
 SPECS = (
     Method(
         name="ivw",
@@ -33,7 +38,7 @@ SPECS = (
         ),
         caveat=SUMMARY_CAVEAT,
         default=True,
-        seconds=lambda size: 2e-4 + 3e-7 * size.instruments,
+        seconds=lambda size: 4e-4 + 6e-7 * size.instruments,
     ),
     Method(
         name="egger",
@@ -50,7 +55,7 @@ SPECS = (
         caveat=SUMMARY_CAVEAT,
         resists=True,
         default=True,
-        seconds=lambda size: 2e-4 + 3e-7 * size.instruments,
+        seconds=lambda size: 3e-4 + 5e-7 * size.instruments,
     ),
     Method(
         name="weighted_median",
@@ -67,7 +72,7 @@ SPECS = (
         caveat=SUMMARY_CAVEAT,
         resists=True,
         default=True,
-        seconds=lambda size: 8e-8 * _redrawn(size),
+        seconds=lambda size: 7e-8 * _redrawn(size),
     ),
     Method(
         name="weighted_mode",
@@ -84,7 +89,7 @@ SPECS = (
         caveat=SUMMARY_CAVEAT,
         resists=True,
         default=True,
-        seconds=lambda size: 1.6e-7 * _redrawn(size),
+        seconds=lambda size: 1.2e-7 * _redrawn(size),
     ),
     Method(
         name="tsht",
@@ -101,6 +106,7 @@ SPECS = (
         classifies=True,
         resists=True,
         default=True,
+        seconds=lambda size: _sandwich_seconds(size) + 1e-3 + 2.5e-7 * size.instruments**2,
     ),
     Method(
         name="searching_sampling",
@@ -114,6 +120,9 @@ SPECS = (
             f"a solution using searching and sampling. {_JRSS} 85:959–985.",
         ),
         resists=True,
+        seconds=lambda size: (
+            _sandwich_seconds(size) + size.instruments * (6e-4 + 8e-7 * size.instruments)
+        ),
     ),
     Method(
         name="wit",
@@ -128,5 +137,6 @@ SPECS = (
         ),
         classifies=True,
         resists=True,
+        seconds=lambda size: 2e-3 + 8e-7 * size.instruments**2 + 6e-10 * size.instruments**3,
     ),
 )

@@ -11,7 +11,6 @@ from teamiv.estimators.kclass import NO_FIRST_STAGE, fit_liml
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.linalg import DEPENDENT
-from teamiv.estimators.outcomes.linear import at_effect
 from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result
 from teamiv.estimators.rivals.common import (
     Design,
@@ -85,20 +84,29 @@ def _candidates(data: IVData) -> tuple[Mask, bool]:
     correlation = data.gram[np.ix_(order, order)] / data.n
     with_d = correlation @ gamma[order]
     gram = correlation - np.outer(with_d, with_d) / (with_d @ gamma[order])
-    (dd, dy), (_, yy) = data.least_squares.unexplained / data.least_squares.df
-    penalties = PENALTIES * math.sqrt((yy - dy**2 / dd) * math.log(data.L) / data.n)
+    penalties = PENALTIES * math.sqrt(_least_noise(data) * math.log(data.L) / data.n)
     teams, settled = [], True
     for start in _starts(data):
         gradient = gram @ (Gamma - start)[order]
         for penalty in penalties:
             alpha = start[order]
-            settled &= _descend(gram, gradient.copy(), alpha, penalty)
+            settled &= _descend(gram, gradient.copy(), alpha, penalty, MAX_SWEEPS)
             teams.append((alpha == 0)[np.argsort(order)])
     return np.unique(teams, axis=0), settled
 
 
+def _least_noise(data: IVData) -> float:
+    """s₀², the variance of y given d and Z. Adding a multiple of d to y leaves it as it is."""
+    (dd, dy), (_, yy) = data.least_squares.unexplained / data.least_squares.df
+    return yy - dy**2 / dd
+
+
 def _starts(data: IVData) -> Iterator[Floats]:
-    """α = 0, then the α that each of the largest groups of similar ratios implies."""
+    """α = 0, then the α that each of the largest groups of similar ratios implies.
+
+    Misfits are measured against s₀, as the penalty is. Against the error's SD at the ratio itself,
+    which grows with the ratio, weak instruments would all seem to agree on an extreme one.
+    """
     form = data.least_squares
     yield np.zeros(data.L)
     rest = np.flatnonzero(np.square(form.slopes[:, 0]) > NO_FIRST_STAGE)
@@ -107,8 +115,7 @@ def _starts(data: IVData) -> Iterator[Floats]:
             return
         gamma, Gamma = form.slopes[rest].T
         ratios, precision = Gamma / gamma, 1 / form.inverse.diagonal()[rest]
-        noise = at_effect(form.unexplained / form.df, ratios)
-        misfits = np.square(Gamma - ratios[:, None] * gamma) * precision / noise[:, None]
+        misfits = np.square(Gamma - ratios[:, None] * gamma) * precision / _least_noise(data)
         centre = np.minimum(misfits, math.log(data.n)).sum(axis=1).argmin()
         group = misfits[centre] < math.log(data.n)
         beta = np.average(ratios[group], weights=(gamma**2 * precision)[group])
@@ -134,12 +141,12 @@ def _largest_passing(data: IVData, teams: Mask) -> tuple[Mask, Floats]:
     raise NoFit("no_group", "No fit left two or more instruments that agree.")
 
 
-@kernel("f8[:, ::1], f8[::1], f8[::1], f8")
-def _descend(gram: Floats, gradient: Floats, alpha: Floats, penalty: float) -> bool:
+@kernel("f8[:, ::1], f8[::1], f8[::1], f8, i8")
+def _descend(gram: Floats, gradient: Floats, alpha: Floats, penalty: float, sweeps: int) -> bool:
     """Move `alpha` to a local minimum, by lassos that each take the MCP's slope at the last."""
     L = len(alpha)
     slopes, fresh = np.empty(L), True
-    for _ in range(MAX_SWEEPS):
+    for _ in range(sweeps):
         if fresh:
             for j in range(L):
                 slopes[j] = max(penalty - CONCAVITY * abs(alpha[j]), 0.0)
