@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from teamiv.cohort import stages
+from teamiv.cohort.variants import pruning
+from teamiv.cohort.variants.matching import Match
+from teamiv.io.gwas.records import IndexVariant
 from tests.cohort.builder import Cohort, write_raw, write_rows
 
 NAN = float("nan")
@@ -148,6 +151,71 @@ def test_position_inside_an_id(cohort):
     assert cohort.run().row(0).cohort_variant == "rs1"
 
 
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        *(("rs1", "rs77,rs1"), ("rs1", "rs1; rs77"), ("rs77;rs1", "rs1"), ("rs1:1000:G:A", "RS1")),
+        *(("GSA-rs1", "rs1"), ("rs1", "rs1_G_A"), ("rs77;rs1", "rs1,rs78")),
+    ],
+)
+def test_an_rsid_inside_an_id(cohort, ours, theirs):
+    cohort.sites[0][1], cohort.index.loc[0, "rsid"] = ours, theirs
+    cohort.index = cohort.index.drop(columns=["chr", "pos"])
+    row = cohort.run().row(0)
+    assert (row.status, row.cohort_variant) == ("kept", ours)
+
+
+def test_the_very_id_wins_over_one_that_holds_it(cohort):
+    add_site(cohort, "GSA-rs1", "A/G")
+    np.testing.assert_array_equal(cohort.run().sample.dosages[:, 0], cohort.calls[0])
+
+
+def test_alleles_inside_an_id_pick_the_row_or_refuse_it(cohort):
+    add_site(cohort, "rs99", "C/G")
+    cohort.index = pd.DataFrame({"SNP": [f"{c}:{at}:{b}:{a}" for c, _, at, a, b in cohort.sites]})
+    cohort.index = cohort.index[1:].replace("2:2000:T:C", "2:2000:T:G")
+    result = cohort.run()
+    assert result.row(0).reason == "allele_mismatch"
+    np.testing.assert_array_equal(result.sample.dosages.T, cohort.calls[2:])
+
+
+def test_a_raw_files_ids_may_name_the_other_allele(cohort):
+    cohort.sites[0][1] = "1:1000:C:A"
+    raw = write_raw(cohort.path("export"), cohort.people, cohort.sites, cohort.calls)
+    assert cohort.run(genotypes=raw).row(0).reason == "allele_mismatch"
+
+
+def with_absent_variants(cohort, count):
+    rows = [[".", 9, at, "A", "G", 0.3, 0.1, 1e-9] for at in range(1, count + 1)]
+    cohort.index = pd.DataFrame([*cohort.index.values, *rows], columns=cohort.index.columns)
+
+
+@pytest.mark.parametrize("ids", ["none", "positions"])
+def test_positions_that_match_by_chance_are_refused(cohort, ids):
+    for j, site in enumerate(cohort.sites):
+        site[1] = cohort.index.loc[j, "rsid"] = "." if ids == "none" else f"{site[0]}:{site[2]}"
+    with_absent_variants(cohort, 100)
+    result = cohort.run()
+    assert result.record["n_instruments"] == 6
+    assert "Warning: 100 of 106 index variants were not found" in result.notes
+    assert "`chain`" in result.notes
+    assert "`proxies`" in result.notes
+    cohort.index.loc[:1, ["effect_allele", "other_allele"]] = "A", "T"
+    assert "6 of its 106 positions, and 2 of those have other alleles" in cohort.refusal()
+
+
+def test_shared_ids_show_the_build_to_be_the_same(cohort):
+    with_absent_variants(cohort, 100)
+    cohort.index.loc[:1, ["effect_allele", "other_allele"]] = "A", "T"
+    assert cohort.run().record["n_instruments"] == 4
+
+
+def test_a_few_bare_positions_of_many_are_refused(cohort):
+    with_absent_variants(cohort, 200)
+    cohort.index = cohort.index[["chr", "pos"]]
+    assert "set `chain`" in cohort.refusal()
+
+
 def test_another_build_turns_off_matching_by_position(cohort):
     cohort.sites[0][1] = "."
     cohort.index.loc[1:, "pos"] += 12345
@@ -174,6 +242,29 @@ def test_pruning_keeps_the_smaller_p_even_beyond_the_range_of_floats(cohort):
     row = cohort.run().row(0)
     assert row.reason == "correlated"
     assert row.detail == f"r² = {np.corrcoef(cohort.calls[:2])[0, 1] ** 2:.3f} with rs2"
+
+
+def test_pruning_in_blocks_decides_as_one_variant_at_a_time(monkeypatch):
+    monkeypatch.setattr(pruning, "_VARIANTS_AT_ONCE", 7)
+    monkeypatch.setattr(pruning, "_PEOPLE_AT_ONCE", 64)
+    rng = np.random.default_rng(0)
+    calls = rng.binomial(2, 0.3, (60, 300)).astype(np.float32)
+    for j in range(1, 60):
+        calls[j] = np.where(rng.random(300) < 0.85, calls[j - 1], calls[j])
+    calls[rng.random(calls.shape) < 0.03] = NAN
+    strengths = rng.permutation(60)
+    matches = [Match(IndexVariant(j, f"rs{j}", log10p=strengths[j])) for j in range(60)]
+    pruning.prune(matches, calls, 0.4)
+    r2 = np.corrcoef(np.where(np.isnan(calls), np.nanmean(calls, 1, keepdims=True), calls)) ** 2
+    leaders = []
+    for j in np.argsort(-strengths):
+        closest = max(leaders, key=r2[j].__getitem__, default=None)
+        if leaders and r2[j, closest] > 0.4:
+            assert matches[j].detail == f"r² = {r2[j, closest]:.3f} with rs{closest}"
+        else:
+            assert not matches[j].reason
+            leaders.append(j)
+    assert 10 < len(leaders) < 40
 
 
 def test_a_bare_list_counts_the_minor_allele(cohort, clean):

@@ -48,6 +48,17 @@ def test_converted_genotypes(mice, usual, conversion, tmp_path):
     assert_same(run(changed).sample, usual)
 
 
+@pytest.mark.parametrize(
+    "export", ["vcf bgz", "bcf", "bgen-1.2", "bgen-1.3 bits=8", "bgen-1.1", "vcf vcf-dosage=DS"]
+)
+def test_exported_genotypes(mice, usual, export, tmp_path):
+    thinned = ["--extract", mice.index_variants]
+    plink(
+        "--bfile", mice.genotypes[0], *thinned, "--export", *export.split(), "--out", tmp_path / "m"
+    )
+    assert_same(run(mice.model_copy(update={"genotypes": [str(tmp_path / "m")]})).sample, usual)
+
+
 def test_one_fileset_per_chromosome(mice, usual, bed_library, tmp_path):
     for chromosome in set(pd.read_table(mice.index_variants)["chr"]):
         order = ["--indiv-sort", "natural" if chromosome % 2 else "none"]

@@ -5,15 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pysam
 import pytest
 
 from teamiv.cohort.files import filesets
 from teamiv.cohort.people.linking import Linker
-from teamiv.cohort.variables.phenotypes import read_phenotype_files
+from teamiv.cohort.variables.reading import read_phenotype_files
 from teamiv.cohort.variants.extraction import extract_genotypes
+from teamiv.cohort.variants.extraction import index_of as read_index
+from teamiv.cohort.variants.lifting import lift
 from teamiv.cohort.variants.matching import Match, match_variants
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
+from teamiv.io.genotypes.names import unpasted
 from teamiv.io.genotypes.plink_text import read_variants
 from teamiv.io.genotypes.sites import Wanted
 from teamiv.io.gwas.records import Index, IndexVariant
@@ -153,6 +157,90 @@ def test_filesets_equal_the_export_of_plink2(shared, bed_library, name, tmp_path
     assert {match.reason for match in genotypes.matches} <= {"", "monomorphic"}
     assert genotypes.people.iid == expected.index.tolist()
     np.testing.assert_array_equal(genotypes.calls.T, expected.loc[:, read])
+
+
+@pytest.mark.parametrize("indexed", [True, False])
+def test_the_public_bgen_gives_the_dosages_of_its_bed_twin(shared, indexed, tmp_path):
+    twin = shared / "formats" / "geno" / "regenie_example"
+    for ending in (".bgen", ".bgen.bgi")[: 1 + indexed]:
+        (tmp_path / f"g{ending}").symlink_to(f"{twin}{ending}")
+    index = Index([IndexVariant(j, str(j), "1", j, "1", "2") for j in range(1, 1001)], 0)
+    bed = extract_genotypes(index, settings(genotypes=f"{twin}.bed"))
+    bgen = extract_genotypes(index, settings(genotypes=str(tmp_path / "g.bgen")))
+    assert bgen.calls.shape == (1000, 500)
+    assert unpasted(bgen.people, bed.people).iid == bed.people.iid
+    np.testing.assert_array_equal(bgen.calls, bed.calls)
+
+
+def test_the_public_zstd_bgen_equals_the_export_of_plink2(shared, tmp_path):
+    prefix = shared / "formats" / "geno" / "regenie_3chr_zstd"
+    source = "--bgen", f"{prefix}.bgen", "ref-first", "--sample", f"{prefix}.sample"
+    plink(*source, "--export", "A", "--out", tmp_path / "all")
+    expected = pd.read_table(tmp_path / "all.raw", dtype={"IID": str}).set_index("IID").iloc[:, 5:]
+    columns = [column.rsplit("_", 1) for column in expected]
+    variants = [IndexVariant(0, name, effect_allele=allele) for name, allele in columns]
+    genotypes = extract_genotypes(Index(variants, 0), settings(genotypes=str(prefix)))
+    assert genotypes.people.iid == expected.index.tolist()
+    np.testing.assert_allclose(genotypes.calls.T, expected, atol=1e-4)
+
+
+def test_the_public_gwas_vcf_equals_what_htslib_reads(shared):
+    path = shared / "formats" / "variants" / "gwas_vcf.vcf.gz"
+    with pysam.VariantFile(path) as file:
+        records = [(r.id, r.chrom, r.pos, r.alts[0], r.ref, dict(r.samples[0])) for r in file]
+    expected = [(*site, own.get("AF", [None])[0], *own["ES"], *own["LP"]) for *site, own in records]
+    assert list(map(fields, index_of(path).variants)) == expected
+
+
+def test_lifting_a_score_gives_the_positions_of_its_grch38_file(shared):
+    folder = shared / "formats"
+    old, new = (folder / "variants" / f"PGS000001_hmPOS_GRCh{build}.txt" for build in (37, 38))
+    matches = list(map(Match, index_of(old).variants))
+    lift(matches, folder / "chain" / "GRCh37_to_GRCh38.chain.gz")
+    expected = with_pandas(new, comment="#")
+    assert len(matches) == 77
+    assert [(m.lifted.chromosome, str(m.lifted.position)) for m in matches] == list(
+        zip(expected.hm_chr, expected.hm_pos, strict=True)
+    )
+
+
+@pytest.mark.parametrize("form", ["--make-bed", "--export vcf"])
+def test_proxies_agree_with_plink(shared, form, tmp_path):
+    panel = shared / "formats" / "geno" / "ld_panel_eur"
+    bim = pd.read_table(f"{panel}.bim", names=["chr", "rsid", "cm", "pos", "a1", "a2"])
+    bim = bim.drop_duplicates("rsid", keep=False).set_index("rsid", drop=False)
+    removed = bim[bim.a1.str.len() + bim.a2.str.len() == 2][5::25]
+    removed.drop(columns="cm").to_csv(tmp_path / "index.tsv", sep="\t", index=False)
+    removed.rsid.to_csv(tmp_path / "ids", index=False, header=False)
+    plink("--bfile", panel, "--exclude", tmp_path / "ids", *form.split(), "--out", tmp_path / "c")
+    window = ["--ld-window-kb", 500, "--ld-window", 99999, "--ld-window-r2", 0.7]
+    source = ["--bfile", panel, "--ld-snp-list", tmp_path / "ids", *window]
+    tables = []
+    for modifiers in ([], ["in-phase"]):
+        plink(*source, "--r2", *modifiers, "--out", tmp_path / "ld", program="plink1.9")
+        tables.append(pd.read_table(tmp_path / "ld.ld", sep=r"\s+").set_index(["SNP_A", "SNP_B"]))
+    r2, phase = tables[0].R2, tables[1].PHASE
+
+    chosen = settings(
+        genotypes=str(tmp_path / "c"),
+        index_variants=str(tmp_path / "index.tsv"),
+        proxies={"panel": str(panel)},
+    )
+    matches = extract_genotypes(read_index(chosen), chosen).matches
+    palindromic = set(bim.rsid[(bim.a1 + bim.a2).isin(["AT", "TA", "CG", "GC"])])
+    used = set(removed.rsid)
+    for match in matches:
+        name = match.variant.id
+        free = r2[name][lambda own: (own >= 0.8) & ~own.index.isin(used)]
+        assert bool(match.proxy) == bool(len(free))
+        if match.proxy:
+            preferred = free[~free.index.isin(palindromic)]
+            assert match.proxy.r2 == pytest.approx(free[match.site.id], abs=1e-6)
+            assert free[match.site.id] == (preferred if len(preferred) else free).max()
+            haplotypes = phase[name, match.site.id].split("/")
+            assert match.variant.effect_allele + match.counted_allele in haplotypes
+            used.add(match.site.id)
+    assert len(used) - len(removed) > 30
 
 
 def test_a_pgs_file_matches_its_multiallelic_pvar_by_position(shared):

@@ -266,6 +266,29 @@ def test_a_vcf_from_windows(cohort, clean, encoding, ending):
     assert_same(cohort.run(genotypes=str(path)).sample, clean)
 
 
+@pytest.mark.parametrize("form", ["vcf", "zlib"])
+@pytest.mark.parametrize("family", ["FAM_{half}", "PER_{number}", "0"])
+@pytest.mark.parametrize("columns", [["FID", "IID"], ["IID"]])
+def test_sample_names_written_as_fid_iid(cohort, clean, form, family, columns):
+    numbers = [f"{i:04}" for i in range(80)]
+    cohort.table["IID"] = [f"PER_{number}" for number in numbers]
+    cohort.table["FID"] = [family.format(half=-int(n) // 2, number=n) for n in numbers]
+    cohort.people = [("", name) for name in cohort.table.FID + "_" + cohort.table.IID]
+    cohort.table = cohort.table[[*columns, "ldl", "imt", "age", "site"]][::-1]
+    result = cohort.run(genotypes=str(write(cohort, form)))
+    assert_same(result.sample, clean)
+    assert "read as FID_IID" in result.notes
+    assert ("confirms only" in result.notes) == (family[0] == "F" and columns == ["IID"])
+
+
+def test_names_that_merely_hold_an_underscore_stay_whole(cohort, clean):
+    cohort.people = [("", f"{i:02}_{79 - i:02}") for i in range(80)]
+    cohort.table["IID"] = [name for _, name in cohort.people]
+    result = cohort.run(genotypes=str(write_vcf(cohort)))
+    assert_same(result.sample, clean)
+    assert "FID_IID" not in result.notes
+
+
 def test_repeated_sample_names(cohort):
     cohort.people[3] = cohort.people[1]
     assert "2 samples with an empty or repeated ID" in cohort.refusal(

@@ -1,7 +1,9 @@
 """Filesets: finding them, checking them, and reading the same dosages as plink2."""
 
+import gzip
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +12,7 @@ import pytest
 from teamiv.cohort import files
 from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import count_people
+from teamiv.io.genotypes.plink_text import read_samples
 from tests.cohort.builder import assert_same, plink, write_bed, write_raw, write_rows
 from tests.io.test_tables import LFS
 
@@ -91,6 +94,94 @@ def test_plink_text_files_from_other_systems(cohort, clean, bed_library, encodin
     for path in (cohort.path("geno.fam"), cohort.path("geno.bim")):
         path.write_bytes(path.read_text().replace("\n", ending).encode(encoding))
     assert_same(cohort.run(genotypes=prefix, genotype_reader=bed_library).sample, clean)
+
+
+def resave(path, form):
+    """As R, pandas or GEMMA's users write a .fam or .bim."""
+    rows = [line.split() for line in path.read_text().splitlines()]
+    quoted = [[f'"{cell}"' if cell[0].isalpha() else cell for cell in row] for row in rows]
+    titles = [f'"V{i}"' for i in range(1, 7)]
+    numbered = [[f'"{i}"', *row] for i, row in enumerate(quoted, 1)]
+    own = "FID IID PAT MAT SEX PHENO" if path.suffix == ".fam" else "chrom snp cm pos a1 a2"
+    forms = {
+        "quotes": quoted,
+        "write.table": [titles, *numbered],
+        "write.csv": [['""', *titles], *numbered],
+        "row numbers": numbered,
+        "header": [titles, *quoted],
+        "own header": [own.split(), *rows],
+        "pandas": [range(6), *rows],
+        "traits": [[*row, 1.5, "NA"] if path.suffix == ".fam" else row for row in rows],
+    }
+    write_rows(path, forms[form], "," if form == "write.csv" else " ")
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "quotes",
+        "write.table",
+        "write.csv",
+        "row numbers",
+        "header",
+        "own header",
+        "pandas",
+        "traits",
+    ],
+)
+def test_lists_saved_by_other_programs(cohort, clean, form):
+    prefix = cohort.settings().genotypes
+    for name in ("geno.fam", "geno.bim"):
+        resave(cohort.path(name), form)
+    assert_same(cohort.run(genotypes=prefix).sample, clean)
+
+
+def test_numbered_families_are_not_taken_for_row_numbers(tmp_path):
+    write_rows(tmp_path / "g.fam", [(i, f"P{i}", 0, 0, 1, 1, 2) for i in range(1, 9)])
+    people = read_samples(tmp_path / "g.fam")
+    assert people.keys == [(str(i), f"P{i}") for i in range(1, 9)]
+
+
+def test_a_psam_and_pvar_saved_from_r(cohort, dosage_pgen):
+    expected = cohort.run(genotypes=dosage_pgen).sample
+    for path in (cohort.path("two.psam"), cohort.path("two.pvar")):
+        rows = [line.split("\t") for line in path.read_text().splitlines() if line[:2] != "##"]
+        write_rows(path, [[f'"{cell.replace("#", "X.")}"' for cell in row] for row in rows], " ")
+    assert_same(cohort.run(genotypes=dosage_pgen).sample, expected)
+
+
+def test_samples_told_apart_by_sid(tmp_path):
+    rows = [("#IID", "SID"), ("a", 1), ("b", 1), ("a", 2)]
+    with pytest.raises(InputError, match=r"SID.*plink2 --remove"):
+        read_samples(Path(write_rows(tmp_path / "g.psam", rows)))
+
+
+def test_a_compressed_bed(cohort):
+    cohort.calls[2, 5] = np.nan
+    expected = cohort.run().sample
+    for path in list(cohort.directory.glob("geno.*")):
+        cohort.path(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+    assert_same(cohort.run(genotypes=str(cohort.path("geno"))).sample, expected)
+    cohort.path("geno.bed.gz").write_bytes(cohort.path("geno.bed.gz").read_bytes()[:-9])
+    assert "cut short" in cohort.refusal(genotypes=str(cohort.path("geno.bed.gz")))
+
+
+@pytest.mark.parametrize("named", ["c1", "c1{ending}", "c{{chrom}}"])
+@pytest.mark.parametrize(
+    ("ending", "command"),
+    [
+        (".ped", "plink --file"),
+        (".gen.gz", "plink2 --gen"),
+        (".pgen.gz", "gunzip"),
+        (".tar", "tar"),
+    ],
+)
+def test_another_container_is_named_with_its_command(cohort, named, ending, command):
+    cohort.path(f"c1{ending}").write_text("x")
+    message = cohort.refusal(genotypes=str(cohort.path(named.format(ending=ending))))
+    assert f"c1{ending} is " in message
+    assert f"`{command}" in message
 
 
 def without_lines(count):

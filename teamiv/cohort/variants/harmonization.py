@@ -17,6 +17,7 @@ from teamiv.cohort.variants.pruning import prune
 from teamiv.cohort.variants.strands import orient
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
+from teamiv.io.genotypes.names import unpasted
 from teamiv.io.notes import counted, note, some
 
 MIN_PEOPLE = 10
@@ -57,7 +58,11 @@ class Harmonized:
 def harmonize_variants(
     genotypes: Genotypes, files: list[PhenotypeFile], settings: SampleSettings
 ) -> Harmonized:
-    chosen = select_people(genotypes.people, genotypes.in_all_filesets, files, settings)
+    people = genotypes.people
+    # Apart, FID and IID sort the sample and name its families as they would from a .fam.
+    for file in files if people.fid is None and not settings.id_map else ():
+        people = unpasted(people, file.people)
+    chosen = select_people(people, genotypes.in_all_filesets, files, settings)
     require_people(chosen.flow, MIN_PEOPLE)
     matches = [replace(match, flags=list(match.flags)) for match in genotypes.matches]
     candidates = kept(matches)

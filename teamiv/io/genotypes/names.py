@@ -7,7 +7,7 @@ from pathlib import Path
 from teamiv.errors import InputError
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
-from teamiv.io.notes import counted, note
+from teamiv.io.notes import counted, note, warn
 from teamiv.io.tables.header import fold, is_blank, split
 from teamiv.io.tables.table import too_many_people
 from teamiv.io.text import composed, read_lines
@@ -26,6 +26,35 @@ def named_people(path: Path, names: list[str]) -> People:
             f"being number {faulty[0]:,}; give each a name of its own"
         )
     return People(str(path), names)
+
+
+def unpasted(people: People, other: People) -> People:
+    """The `people` by FID and IID, if their names are the `other` file's IDs written as FID_IID."""
+    if not all("_" in name for name in people.iid) or people.has_families:
+        return people
+    iids = set(other.iid)
+    if not iids.isdisjoint(people.iid) or not set(other.fid or ()).isdisjoint(people.iid):
+        return people
+    pairs = set(other.keys) if other.fid else set()
+
+    def evidence(pair: tuple[str, str]) -> tuple[bool, bool]:
+        return pair in pairs or pair[0] in (pair[1], "0"), pair[1] in iids
+
+    # Either ID may hold underscores of its own.
+    cuts = (
+        [(name[:i], name[i + 1 :]) for i, letter in enumerate(name) if letter == "_"]
+        for name in people.iid
+    )
+    parts = [max(own, key=evidence) for own in cuts]
+    confirmed = [sure for sure, found in map(evidence, parts) if found]
+    if not confirmed:
+        return people
+    sentence = f"The IDs of {Path(people.source).name} were read as FID_IID"
+    if any(confirmed):
+        note(f"{sentence}.")
+    else:
+        warn(f"{sentence}, though {Path(other.source).name} confirms only the part after the _.")
+    return People(people.source, [iid for _, iid in parts], [fid for fid, _ in parts])
 
 
 def read_sample_file(path: Path) -> People:
