@@ -1,7 +1,7 @@
 """A numba type for WIDTH doubles that move in step, one processor instruction for many.
 
 Coordinate descent is a chain of dependent steps, which no compiler can vectorize. Independent
-problems can still share each step, one in each lane. Lanes support + - * / min max > and ==;
+problems can still share each step, one in each lane. Lanes support + - * / min max and >;
 a comparison gives 1.0 or 0.0. LLVM lowers them to whatever vector unit the machine has.
 
 After editing this file, touch the kernels that use it: numba's cache does not see the change.
@@ -94,14 +94,24 @@ def _load_shared(typing: Any, array: Any, position: Any) -> Any:
 
 
 @intrinsic
-def in_any(typing: Any, value: Any) -> Any:
-    """Whether some lane is not zero."""
+def lanes_set(typing: Any, value: Any) -> Any:
+    """A bit for each lane that is not zero."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         bits = builder.bitcast(_not_zero(builder, *args), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+        return builder.zext(bits, ir.IntType(64))
 
-    return types.boolean(_LANES), emit
+    return types.int64(_LANES), emit
+
+
+@intrinsic
+def first_lane(typing: Any, bits: Any) -> Any:
+    """The lowest lane in a set that is not empty."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], cgutils.true_bit)
+
+    return types.int64(types.int64), emit
 
 
 @intrinsic
@@ -125,12 +135,6 @@ def square_root(typing: Any, value: Any) -> Any:
     return _LANES(_LANES), lambda context, builder, _, args: _llvm(builder, "sqrt", *args)
 
 
-@intrinsic
-def with_sign(typing: Any, size: Any, sign: Any) -> Any:
-    """The first value with the sign of the second."""
-    return _LANES(_LANES, _LANES), lambda context, code, _, args: _llvm(code, "copysign", *args)
-
-
 def _operation(function: Any, build: Callable[..., Any]) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
@@ -146,7 +150,6 @@ _operation(operator.sub, lambda code, a, b: code.fsub(a, b, flags=_FUSE))
 _operation(operator.mul, lambda code, a, b: code.fmul(a, b, flags=_FUSE))
 _operation(operator.truediv, lambda code, a, b: code.fdiv(a, b))
 _operation(operator.gt, lambda code, a, b: code.uitofp(code.fcmp_ordered(">", a, b), _VECTOR))
-_operation(operator.eq, lambda code, a, b: code.uitofp(code.fcmp_ordered("==", a, b), _VECTOR))
 _operation(min, lambda code, a, b: code.select(code.fcmp_ordered("<", a, b), a, b))
 _operation(max, lambda code, a, b: code.select(code.fcmp_ordered(">", a, b), a, b))
 

@@ -1,10 +1,11 @@
 """The MCP path by cyclic coordinate descent, for a regression in each lane.
 
 Every lane takes exactly the steps of the plain algorithm, whose order is part of the method, as
-the penalty is not convex. A lane that settles goes on to its next penalty without waiting.
+the penalty is not convex: it sweeps its active columns until they settle, then the waiting ones
+for entrants. With none, it goes on to its next penalty, and does not wait for the other lanes.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from teamiv.estimators.numerics.jit import inlined, kernel
 from teamiv.estimators.numerics.lanes import (
     WIDTH,
     entry,
-    in_any,
+    first_lane,
+    lanes_set,
     less_products,
     load,
     magnitude,
     spread,
     store,
     where,
-    with_sign,
 )
 
 CONCAVITY = 3.0
@@ -28,22 +29,88 @@ STEPS = 100
 RATIO = 1e-3 ** (1 / (STEPS - 1))  # of each penalty to the one before
 MAX_SWEEPS = 10_000  # for one penalty
 
-# A column is in one of these sets, or is 0 if it is not in the lane's regression. A lane sweeps
-# one of these sets at a time, or is _FINISHED.
-_WAITING, _ACTIVE, _FINISHED = 1.0, 2.0, 3.0
+_SLOPE = CONCAVITY / (CONCAVITY - 1)
+
+
+class _State(NamedTuple):
+    coef: Floats
+    grad: Floats
+    slope: Floats
+    """_SLOPE for an active column, and 0, which holds a coefficient at 0, for any other."""
+    waiting: Floats
+    """1 for a column that may yet enter."""
+    listed: Ints
+    """The columns that are active in some lane, in order."""
+    before: Ints
+    """How many of those come before each column, and before the end."""
 
 
 @inlined
-def _move(j: int, gradient: Any, penalty: Any, sweeping: Any, sets: Floats, coef: Floats) -> Any:
-    """Update coefficient j in the lanes that are sweeping its set, and return its shift."""
-    old, own, zero = load(coef, j), load(sets, j), spread(0.0)
-    z = gradient + old
-    # Firm thresholding: 0 up to λ, then rising to meet z at ψλ.
-    size = max(magnitude(z) - penalty, zero) * spread(CONCAVITY / (CONCAVITY - 1))
-    shift = where(own == sweeping, with_sign(min(size, magnitude(z)), z) - old, zero)
-    store(coef, j, old + shift)
-    store(sets, j, max(own, where(shift, spread(_ACTIVE), zero)))
-    return shift
+def _threshold(z: Any, penalty: Any, slope: Any, zero: Any) -> Any:
+    """Firm thresholding: 0 up to λ, then rising to meet z at ψλ. For lanes or plain numbers."""
+    cut = slope * penalty
+    return min(max(min(z, slope * z - cut), zero), max(z, slope * z + cut))
+
+
+@inlined
+def _move(state: _State, j: int, gradient: Any, penalty: Any) -> Any:
+    old = load(state.coef, j)
+    new = _threshold(gradient + old, penalty, load(state.slope, j), spread(0.0))
+    store(state.coef, j, new)
+    return new - old
+
+
+@inlined
+def _sweep(state: _State, corr: Floats, free: Floats, penalty: Any, shifts: Floats) -> Any:
+    """Update the free and the active columns. Returns the largest shift and waiting gradient."""
+    m, grad, listed, before = len(corr), state.grad, state.listed, state.before
+    free_shift = load(grad, m)
+    store(state.coef, m, load(state.coef, m) + free_shift)
+    change, pull = magnitude(free_shift), spread(0.0)
+    # A gradient takes in the earlier shifts when its turn comes, and the others at the end.
+    for j in range(0, m, 2):
+        a = load(grad, j) - load(free, j) * free_shift
+        b = load(grad, j + 1) - load(free, j + 1) * free_shift
+        a, b = less_products(a, b, corr, j, listed, shifts, 0, before[np.uint64(j)])
+        store(grad, j, a)
+        store(grad, j + 1, b)
+        first = _move(state, j, a, penalty)
+        store(shifts, before[np.uint64(j)], first)
+        second = _move(state, j + 1, b - entry(corr, j + 1, j) * first, penalty)
+        store(shifts, before[np.uint64(j + 1)], second)
+        change = max(change, max(magnitude(first), magnitude(second)))
+    a = load(grad, m) - load(free, m) * free_shift
+    for c in range(before[m]):
+        a = a - load(free, listed[c]) * load(shifts, c)
+    store(grad, m, a)
+    for j in range(0, m, 2):
+        a, b = load(grad, j), load(grad, j + 1)
+        a, b = less_products(a, b, corr, j, listed, shifts, before[np.uint64(j)], before[m])
+        store(grad, j, a)
+        store(grad, j + 1, b)
+        a, b = magnitude(a) * load(state.waiting, j), magnitude(b) * load(state.waiting, j + 1)
+        pull = max(pull, max(a, b))
+    return change, pull
+
+
+@inlined
+def _admit(state: _State, corr: Floats, free: Floats, penalty: float, lane: int) -> None:
+    """Sweep one lane's waiting columns. Those that move become active."""
+    m, grad, own = len(corr), state.grad, min(lane, corr.shape[2] - 1)
+    for j in range(m):
+        if abs(grad[j, lane]) * state.waiting[j, lane] > penalty:
+            shift = state.coef[j, lane] = _threshold(grad[j, lane], penalty, _SLOPE, 0.0)
+            state.slope[j, lane], state.waiting[j, lane] = _SLOPE, 0.0
+            grad[m, lane] -= shift * free[j, lane]
+            for k in range(m):
+                grad[k, lane] -= shift * corr[j, k, own]
+            place = state.before[j]
+            if place == state.before[j + 1]:
+                for c in range(state.before[m], place, -1):
+                    state.listed[c] = state.listed[c - 1]
+                state.listed[place] = j
+                for k in range(j + 1, m + 1):
+                    state.before[k] += 1
 
 
 @kernel(
@@ -65,75 +132,38 @@ def descend(
     a lane uses one. Column m is the free one, with the correlations `free`. `grad` starts as Xᵀy/n
     and is overwritten. Returns whether every fit converged.
     """
-    m = len(corr)
-    zero = spread(0.0)
-    active, waiting = spread(_ACTIVE), spread(_WAITING)
-    coef, sets, shifts = np.zeros((m + 1, WIDTH)), np.empty((m, WIDTH)), np.empty((m, WIDTH))
-    moved, seen = np.empty(m, np.int64), np.empty(m, np.int64)
-    step, ended, left = np.zeros(WIDTH, np.int64), np.empty(WIDTH, np.int64), np.empty(WIDTH)
-    flags = np.empty(WIDTH)
+    m, zero, one = len(corr), spread(0.0), spread(1.0)
+    coef, slope = np.zeros((m + 1, WIDTH)), np.zeros((m, WIDTH))
+    waiting, shifts = np.empty((m, WIDTH)), np.empty((m, WIDTH))
+    listed, before = np.empty(m, np.int64), np.zeros(m + 1, np.int64)
+    state = _State(coef, grad, slope, waiting, listed, before)
+    step, penalties, running = np.zeros(WIDTH, np.uint64), np.empty(WIDTH), 0
     for j in range(m):
-        store(sets, j, load(inside, j) * waiting)
+        store(waiting, j, load(inside, j))
     for lane in range(WIDTH):
-        left[lane] = steps[lane]
-    sweeping = where(load(left, 0), active, spread(_FINISHED))
-    penalty, sweeps, stuck = load(top, 0), zero, zero
+        running |= (steps[lane] > 0) << lane
+    penalty, sweeps, converged = load(top, 0), zero, True
 
-    while in_any(load(left, 0)):
-        free_shift = where(sweeping == active, load(grad, m), zero)
-        store(coef, m, load(coef, m) + free_shift)
-        change, count = magnitude(free_shift), 0
-        # A gradient takes in the shifts before its column when its turn comes, and the rest after
-        # the sweep. Columns that moved in no lane are left out.
-        for j in range(0, m, 2):
-            a = load(grad, j) - load(free, j) * free_shift
-            b = load(grad, j + 1) - load(free, j + 1) * free_shift
-            a, b = less_products(a, b, corr, j, moved, shifts, 0, count)
-            seen[j] = count
-            store(grad, j, a)
-            store(grad, j + 1, b)
-            first = _move(j, a, penalty, sweeping, sets, coef)
-            second = _move(j + 1, b - entry(corr, j + 1, j) * first, penalty, sweeping, sets, coef)
-            for k, shift in ((j, first), (j + 1, second)):
-                store(shifts, count, shift)
-                moved[count] = k
-                count += in_any(shift)
-                change = max(change, magnitude(shift))
-        pull = zero
-        for j in range(0, m, 2):
-            a, b = load(grad, j), load(grad, j + 1)
-            a, b = less_products(a, b, corr, j, moved, shifts, seen[j], count)
-            store(grad, j, a)
-            store(grad, j + 1, b)
-            pull = max(pull, where(load(sets, j) == waiting, magnitude(a), zero))
-            pull = max(pull, where(load(sets, j + 1) == waiting, magnitude(b), zero))
-        a = load(grad, m) - load(free, m) * free_shift
-        for c in range(count):
-            a = a - load(free, moved[c]) * load(shifts, c)
-        store(grad, m, a)
-
-        # Once the active columns settle, the waiting ones get a sweep if any would enter.
-        sweeps = sweeps + (sweeping == active)
-        settled = where(change > load(tolerance, 0), zero, sweeping == active)
-        entering = where(pull > penalty, settled, zero)
+    while running:
+        change, pull = _sweep(state, corr, free, penalty, shifts)
+        sweeps = sweeps + one
+        moving = change > load(tolerance, 0)
         spent = sweeps > spread(MAX_SWEEPS)
-        done = max(settled - entering, spent)
-        stuck = max(stuck, spent)
-        sweeping = where(entering > spent, waiting, max(sweeping, active))
-        if in_any(done):
-            penalty = where(done, penalty * spread(RATIO), penalty)
-            sweeps = where(done, zero, sweeps)
-            store(left, 0, load(left, 0) - done)
-            sweeping = where(load(left, 0), sweeping, spread(_FINISHED))
-            store(flags, 0, done)
-            count = 0
-            for lane in range(WIDTH):
-                ended[count] = lane
-                count += flags[lane] > 0
-            for c in range(count):
-                own = np.uint64(ended[c])
-                at = np.uint64(step[own])
-                for j in range(m + 1):
-                    path[at, j, own] = coef[j, own]
-                step[own] += 1
-    return not in_any(stuck)
+        done = max(where(moving, zero, one - (pull > penalty)), spent)
+        store(penalties, 0, penalty)
+        entering = running & ~lanes_set(moving) & ~lanes_set(done)
+        ended = running & lanes_set(done)
+        converged &= not running & lanes_set(spent)
+        penalty, sweeps = where(done, penalty * spread(RATIO), penalty), where(done, zero, sweeps)
+        while entering:
+            lane = first_lane(entering)
+            _admit(state, corr, free, penalties[lane], lane)
+            entering &= entering - 1
+        while ended:
+            lane = first_lane(ended)
+            for j in range(m + 1):
+                path[step[lane], j, lane] = coef[j, lane]
+            step[lane] += 1
+            running ^= (step[lane] == steps[lane]) << lane
+            ended &= ended - 1
+    return converged
