@@ -12,9 +12,9 @@ from scipy.stats import chi2
 
 import teamiv
 from teamiv.estimators.data import D, Y, prepare
-from teamiv.estimators.team import descent, mcp
+from teamiv.estimators.team import descent
 from teamiv.estimators.team.error_se import error_se, residuals_of_rows
-from teamiv.estimators.team.windows import Group, marginal
+from teamiv.estimators.team.windows import marginal
 
 FOLDER = Path(__file__).parents[1] / "data" / "reference"
 
@@ -53,18 +53,17 @@ def test_mcp_path_of_one_window(case):
     r = case.r["team_iv"]["window"]
     data = prepare(*case.args, folds=case.folds)
     data = data.arranged(case.fit.order, case.fit.orientation.to_numpy(float))
-    regressions, maps = marginal(data, Group([(2, 7)], slice(2, 7)))
-    paths = mcp.cross_validate(regressions, whole_path=True)
-    residuals = residuals_of_rows(data, maps, paths.best_residuals)
-    se = error_se(data, [residuals], paths.errors.min(axis=0))[0, 0]
+    paths = marginal(data, np.array([[2, 7]]))
+    se = error_se(data, [residuals_of_rows(data, paths)])[0, 0]
     penalties = paths.top[0] * descent.RATIO ** np.arange(descent.STEPS)
 
     assert data.names[2:7] == r["instruments"]
     assert_allclose(penalties * data.scale[Y], r["lambda"], rtol=2e-6)
-    assert_allclose(paths.errors[:, 0] * data.scale[Y] ** 2, r["cv_error"], rtol=1e-6)
+    assert_allclose(paths.errors[0] * data.scale[Y] ** 2, r["cv_error"], rtol=1e-6)
     assert_allclose(se * data.scale[Y] ** 2, r["cv_se"][np.argmin(r["cv_error"])], rtol=1e-6)
-    alpha = paths.coefficients[:, :5, 0] * data.scale[Y] / data.scale[:D][2:7]
-    assert_allclose(alpha, r["alpha"], atol=1e-4)
+    used = slice(np.argmin(r["cv_error"]) + 1)
+    alpha = paths.coefficients[0, used] * data.scale[Y] / data.scale[:D][2:7]
+    assert_allclose(alpha, r["alpha"][used], atol=1e-4)
 
 
 def test_teamness(case):

@@ -1,6 +1,7 @@
 """Compile with numba on first use, safely when many processes start at once."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import wraps
@@ -20,20 +21,18 @@ _OPTIONS: dict[str, Any] = {
 }
 _LOCK_SECONDS = 300
 _compiling = threading.Lock()
+_helper_files: set[Path] = set()
 
 
-def helper(function: _F) -> _F:
-    """A compiled function that only kernels call.
-
-    numba notices a change only in the kernel's own file, so keep a helper beside its kernel.
-    """
-    return cast(_F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+def helper(function: _F, **options: Any) -> _F:
+    """A compiled function that only kernels call."""
+    _helper_files.add(Path(function.__code__.co_filename))
+    return cast(_F, numba.njit(no_cpython_wrapper=True, **_OPTIONS, **options)(function))
 
 
 def inlined(function: _F) -> _F:
     """A helper for inner loops. It is compiled into its caller, and cannot allocate arrays."""
-    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True, "_nrt": False}
-    return cast(_F, numba.njit(**options)(function))
+    return helper(function, forceinline=True, _nrt=False)
 
 
 def kernel(arguments: str) -> Callable[[_F], _F]:
@@ -65,9 +64,20 @@ def _compile(function: Callable[..., Any], signature: str) -> Any:
             with suppress(OSError, NotImplementedError):  # timed out, or a disk without locks
                 lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
                 stack.enter_context(FileLock(lock, timeout=_LOCK_SECONDS))
+            _drop_stale(Path(dispatcher.stats.cache_path), function)
             dispatcher.compile(signature)
     except (RuntimeError, OSError):  # nowhere to keep a cache: compile for this process alone
         dispatcher = numba.njit(**_OPTIONS)(function)
         dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
+
+
+def _drop_stale(cache: Path, function: Callable[..., Any]) -> None:
+    """numba notices a change in the kernel's own file, but not in those of its helpers."""
+    changed = max((file.stat().st_mtime for file in _helper_files), default=0)
+    for index in cache.glob(
+        f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*.nbi"
+    ):
+        if index.stat().st_mtime < changed <= time.time():
+            index.unlink(missing_ok=True)

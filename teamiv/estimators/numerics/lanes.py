@@ -3,8 +3,6 @@
 Coordinate descent is a chain of dependent steps, which no compiler can vectorize. Independent
 problems can still share each step, one in each lane. Lanes support + - * / min max and >;
 a comparison gives 1.0 or 0.0. LLVM lowers them to whatever vector unit the machine has.
-
-After editing this file, touch the kernels that use it: numba's cache does not see the change.
 """
 
 import operator
@@ -94,6 +92,14 @@ def _load_shared(typing: Any, array: Any, position: Any) -> Any:
 
 
 @intrinsic
+def _lane_zero(typing: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(args[0], ir.IntType(32)(0))
+
+    return types.float64(_LANES), emit
+
+
+@intrinsic
 def lanes_set(typing: Any, value: Any) -> Any:
     """A bit for each lane that is not zero."""
 
@@ -159,6 +165,15 @@ def entry(matrix: Floats, i: int, j: int) -> Any:
     """Of a C-ordered matrix whose third axis is WIDTH long, or 1 long if all lanes share it."""
     position = i * matrix.shape[1] + j
     return _load_shared(matrix, position) if matrix.shape[2] == 1 else load(matrix, position)
+
+
+@inlined
+def store_entry(matrix: Floats, i: int, j: int, value: Any) -> None:
+    """The reverse of `entry`."""
+    if matrix.shape[2] == 1:
+        matrix[i, j, 0] = _lane_zero(value)
+    else:
+        store(matrix, i * matrix.shape[1] + j, value)
 
 
 @inlined

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
-from teamiv.estimators.numerics.jit import inlined, kernel
+from teamiv.estimators.numerics.jit import helper, inlined
 from teamiv.estimators.numerics.lanes import (
     WIDTH,
     entry,
@@ -21,8 +21,8 @@ from teamiv.estimators.numerics.lanes import (
     magnitude,
     spread,
     store,
-    where,
 )
+from teamiv.estimators.team.training import Training
 
 CONCAVITY = 3.0
 STEPS = 100
@@ -113,57 +113,43 @@ def _admit(state: _State, corr: Floats, free: Floats, penalty: float, lane: int)
                     state.before[k] += 1
 
 
-@kernel(
-    "f8[:, :, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i8[::1], f8[:, :, ::1]"
-)
-def descend(
-    corr: Floats,
-    free: Floats,
-    grad: Floats,
-    inside: Floats,
-    top: Floats,
-    tolerance: Floats,
-    steps: Ints,
-    path: Floats,
-) -> bool:
-    """Fill `path[step, column, lane]` for each lane's `steps` penalties, falling from `top`.
+@helper
+def descend(training: Training, inside: Floats, top: Floats, steps: Ints, path: Floats) -> bool:
+    """Fill `path[lane, step, column]` for each lane's `steps` penalties, falling from `top`.
 
-    `corr` holds the correlations of an even number m of penalized columns, and `inside` is 1 where
-    a lane uses one. Column m is the free one, with the correlations `free`. `grad` starts as Xᵀy/n
-    and is overwritten. Returns whether every fit converged.
+    The free column comes last. `training.with_y` is used up. Returns whether every fit converged.
     """
-    m, zero, one = len(corr), spread(0.0), spread(1.0)
+    corr, free, grad = training.corr, training.with_free, training.with_y
+    m = len(corr)
     coef, slope = np.zeros((m + 1, WIDTH)), np.zeros((m, WIDTH))
     waiting, shifts = np.empty((m, WIDTH)), np.empty((m, WIDTH))
     listed, before = np.empty(m, np.int64), np.zeros(m + 1, np.int64)
     state = _State(coef, grad, slope, waiting, listed, before)
-    step, penalties, running = np.zeros(WIDTH, np.uint64), np.empty(WIDTH), 0
+    step, began, penalty = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64), top.copy()
     for j in range(m):
         store(waiting, j, load(inside, j))
+    running, sweep, converged = 0, 0, True  # a set of lanes has a bit for each
     for lane in range(WIDTH):
         running |= (steps[lane] > 0) << lane
-    penalty, sweeps, converged = load(top, 0), zero, True
 
     while running:
-        change, pull = _sweep(state, corr, free, penalty, shifts)
-        sweeps = sweeps + one
-        moving = change > load(tolerance, 0)
-        spent = sweeps > spread(MAX_SWEEPS)
-        done = max(where(moving, zero, one - (pull > penalty)), spent)
-        store(penalties, 0, penalty)
-        entering = running & ~lanes_set(moving) & ~lanes_set(done)
-        ended = running & lanes_set(done)
-        converged &= not running & lanes_set(spent)
-        penalty, sweeps = where(done, penalty * spread(RATIO), penalty), where(done, zero, sweeps)
+        change, pull = _sweep(state, corr, free, load(penalty, 0), shifts)
+        settled = running & ~lanes_set(change > load(training.tolerance, 0))
+        entering = settled & lanes_set(pull > load(penalty, 0))
+        ended, sweep = settled ^ entering, sweep + 1
+        for lane in range(WIDTH if sweep > MAX_SWEEPS else 0):
+            if running >> lane & 1 and sweep - began[lane] > MAX_SWEEPS:
+                ended, converged = ended | 1 << lane, False
         while entering:
             lane = first_lane(entering)
-            _admit(state, corr, free, penalties[lane], lane)
+            _admit(state, corr, free, penalty[lane], lane)
             entering &= entering - 1
         while ended:
             lane = first_lane(ended)
             for j in range(m + 1):
-                path[step[lane], j, lane] = coef[j, lane]
-            step[lane] += 1
+                path[lane, step[lane], j] = coef[j, lane]
+            penalty[lane] *= RATIO
+            step[lane], began[lane] = step[lane] + 1, sweep
             running ^= (step[lane] == steps[lane]) << lane
             ended &= ended - 1
     return converged

@@ -1,5 +1,6 @@
 """The SE of each window's least cross-validated error: the one step that revisits the rows."""
 
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.lanes import WIDTH, less_products, load, spread, store
+from teamiv.estimators.team.mcp import Paths
 
 _TILE = 128  # rows that stay in the cache while every group visits them; even
 
@@ -18,18 +20,19 @@ class Residuals(NamedTuple):
     columns: Ints
     weights: Floats
     """Folds by columns by lanes."""
+    mean_square: Floats
 
 
-def residuals_of_rows(data: IVData, maps: Floats, weights: Floats) -> Residuals:
-    """From weights on the regressions' own columns, and the maps that give those."""
-    on_rows = (data.standardizer @ (maps @ weights.T)).T
-    columns = np.flatnonzero(on_rows.any(axis=(0, 2)))
-    return Residuals(columns, on_rows.take(columns, axis=1))
+def residuals_of_rows(data: IVData, paths: Paths) -> Residuals:
+    """Those of least error, which `paths` gives as weights on [Z, d, y, 1]."""
+    weights = paths.best_residuals
+    on_rows = weights.reshape(-1, data.L + 3) @ data.standardizer.T
+    return Residuals(*_in_lanes(on_rows.reshape(weights.shape), paths.errors))
 
 
-def error_se(data: IVData, groups: list[Residuals], mean_square: Floats) -> Floats:
+def error_se(data: IVData, groups: list[Residuals]) -> Floats:
     """Groups by lanes: the SD of the n held-out squared residuals over √n, in one pass."""
-    bounds = np.cumsum([0, *(len(group.columns) for group in groups)])
+    bounds = np.array([0, *accumulate(len(group.columns) for group in groups)])
     columns = np.concatenate([group.columns for group in groups])
     weights = np.concatenate([group.weights for group in groups], axis=1)
 
@@ -39,8 +42,28 @@ def error_se(data: IVData, groups: list[Residuals], mean_square: Floats) -> Floa
             _add_fourth_powers(block[:, :, None], bounds, columns, fold_weights, sums)
         return sums
 
+    mean_square = np.array([group.mean_square for group in groups])
     variance = (data.rows.total(summand) - data.n * mean_square**2) / (data.n - 1)
     return np.sqrt(np.maximum(variance, 0) / data.n)
+
+
+@kernel("f8[:, :, ::1], f8[:, ::1]")
+def _in_lanes(weights: Floats, errors: Floats) -> tuple[Ints, Floats, Floats]:
+    count, folds, p = weights.shape
+    columns, used = np.empty(p, np.int64), 0
+    for j in range(p):
+        columns[used], found = j, False
+        for r in range(count):
+            for k in range(folds):
+                found |= weights[r, k, j] != 0
+        used += found
+    lanes, least = np.zeros((folds, used, WIDTH)), np.zeros(WIDTH)
+    for r in range(count):
+        least[r] = errors[r].min()
+        for k in range(folds):
+            for c in range(used):
+                lanes[k, c, r] = weights[r, k, columns[c]]
+    return columns[:used], lanes, least
 
 
 @kernel("f8[:, :, ::1], i8[::1], i8[::1], f8[:, ::1], f8[:, ::1]")

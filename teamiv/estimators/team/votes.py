@@ -11,9 +11,8 @@ from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.rows import parallel_map
 from teamiv.estimators.progress import Progress
-from teamiv.estimators.team import mcp
 from teamiv.estimators.team.error_se import Residuals, error_se, residuals_of_rows
-from teamiv.estimators.team.windows import WINDOWS, Group, window_groups
+from teamiv.estimators.team.windows import WINDOWS, cost, window_groups
 
 SE_MULTIPLES = (1.0, 0.5, 0.25, 0.1)
 ZERO = 1e-6  # in SDs of y per SD of the instrument
@@ -26,7 +25,7 @@ logger = logging.getLogger(__name__)
 class _Fits(NamedTuple):
     errors: Floats
     signs: Any
-    """Penalties by instruments of the span by lanes: −1, 0 or 1."""
+    """Windows by penalties by places in the window: −1, 0 or 1."""
     best_residuals: Residuals
 
 
@@ -39,15 +38,14 @@ def teamness(data: IVData, windows: str, part: int = 0, parts: int = 1) -> Float
     """
     turns = (part, 2 * parts - 1 - part)
     groups = [group for g, group in enumerate(window_groups(data.L)) if g % (2 * parts) in turns]
-    progress = Progress(logger, "TEAM-IV windows", sum(group.cost for group in groups))
+    progress = Progress(logger, "TEAM-IV windows", sum(map(cost, groups)))
     total = np.zeros((data.L, data.L))
     passes = -(-len(groups) // _GROUPS_PER_PASS)
     for some in (groups[first::passes] for first in range(passes)):
         fits = list(parallel_map(partial(_fit, data, windows, progress), some, data.rows.threads))
-        least = np.array([fit.errors.min(axis=0) for fit in fits])
-        ses = error_se(data, [fit.best_residuals for fit in fits], least)
+        ses = error_se(data, [fit.best_residuals for fit in fits])
         for group, fit, se in zip(some, fits, ses, strict=True):
-            _add_votes(np.array(group.windows), group.span.start, fit.errors, se, fit.signs, total)
+            _add_votes(group, fit.errors, se, fit.signs, total)
     np.fill_diagonal(total, 0)
     return total
 
@@ -59,32 +57,29 @@ def form_teams(teamness: Floats) -> Mask:
     return np.array(list(distinct.values()), bool).reshape(-1, len(teamness))
 
 
-def _fit(data: IVData, windows: str, progress: Progress, group: Group) -> _Fits:
-    regressions, maps = WINDOWS[windows](data, group)
-    paths = mcp.cross_validate(regressions)
-    alpha = paths.coefficients
-    signs = (alpha > ZERO).view(np.int8) - (alpha < -ZERO).view(np.int8)
-    progress.advance(group.cost)
-    return _Fits(paths.errors, signs, residuals_of_rows(data, maps, paths.best_residuals))
+def _fit(data: IVData, windows: str, progress: Progress, group: Ints) -> _Fits:
+    paths = WINDOWS[windows](data, group)
+    progress.advance(cost(group))
+    return _Fits(paths.errors, _signs(paths.coefficients), residuals_of_rows(data, paths))
 
 
-@kernel("i8[:, ::1], i8, f8[:, ::1], f8[::1], i1[:, :, ::1], f8[:, ::1]")
-def _add_votes(
-    windows: Ints, first: int, errors: Floats, se: Floats, signs: Any, total: Floats
-) -> None:
+@kernel("f8[:, :, ::1]")
+def _signs(alpha: Floats) -> Any:
+    signs = np.empty(alpha.shape, np.int8)
+    for i in range(alpha.size):
+        signs.flat[i] = 1 if alpha.flat[i] > ZERO else -1 if alpha.flat[i] < -ZERO else 0
+    return signs
+
+
+@kernel("i8[:, ::1], f8[:, ::1], f8[::1], i1[:, :, ::1], f8[:, ::1]")
+def _add_votes(group: Ints, errors: Floats, se: Floats, signs: Any, total: Floats) -> None:
     """For each SE multiple, a window votes by its signs at the largest penalty within reach."""
-    sign = np.empty(len(total))
-    for lane in range(len(windows)):
-        start, stop = windows[lane, 0], windows[lane, 1]
-        least = errors[0, lane]
-        for step in range(len(errors)):
-            least = min(least, errors[step, lane])
-        for multiple in SE_MULTIPLES:
-            step = 0
-            while errors[step, lane] > least + multiple * se[lane]:
+    for r in range(len(group)):
+        start, stop, least, step = group[r, 0], group[r, 1], errors[r].min(), 0
+        for multiple in SE_MULTIPLES:  # falling, so the search goes on where it stopped
+            while errors[r, step] > least + multiple * se[r]:
                 step += 1
-            for j in range(stop - start):
-                sign[j] = signs[step, start - first + j, lane]
+            sign = signs[r, step]
             for i in range(stop - start):
                 row, if_same = total[start + i, start:stop], 1.0 if sign[i] == 0 else 0.0
                 for j in range(stop - start):
