@@ -110,3 +110,10 @@ def test_a_failed_reduced_form_gets_its_status(name):
     y, d, Z, C = sample(0).args
     assert run(name, 0 * y, d, Z, C, outcome_type="binary").status == "no_events"
     assert run(name, y, d, Z, C, clusters=np.arange(500) % 5).status == "too_few_clusters"
+
+
+def test_tsht_warns_when_few_clusters_estimate_its_weights():
+    args = sample(0, n=2000, L=10, invalid=0).args
+    few, many = (teamiv.tsht(*args, clusters=np.arange(2000) % m) for m in (25, 500))
+    assert f"roughly {4 * few.valid.sum()}% too small" in few.note
+    assert "too small" not in many.note

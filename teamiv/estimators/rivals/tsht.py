@@ -79,6 +79,13 @@ def fit_tsht(data: IVData, voting: Voting = "max_clique", sandwich: bool = True)
         )
     if len(members) == 1:
         notes.append("It rests on one instrument, whose validity nothing tests.")
+    if 10 * len(members) > (units := min(data.n, data.setting.cluster_count)) and (
+        sandwich or data.setting.sandwich
+    ):
+        notes.append(
+            f"Its weights for {len(members)} instruments rest on only {units:,} independent people "
+            f"or clusters, which makes the SE roughly {len(members) / units:.0%} too small."
+        )
     valid = voters.only(members).mask(data)
     misfit, inverse = data.reduced_form.misfit(beta), data.least_squares.inverse
     through_team = inverse[:, valid] @ np.linalg.solve(inverse[np.ix_(valid, valid)], misfit[valid])
