@@ -11,7 +11,9 @@ import pysam.bcftools
 import pytest
 
 from teamiv.cohort import files, stages
-from teamiv.io.genotypes.filesets import count_people
+from teamiv.io.genotypes.filesets import count_people, find_filesets
+from teamiv.io.genotypes.readers import open_fileset
+from teamiv.io.genotypes.sites import Wanted
 from tests.cohort.builder import assert_same, plink, write_rows
 
 HEADER = [
@@ -101,6 +103,20 @@ def test_ids_are_found_in_an_indexed_file(cohort, clean, form, positions):
 def test_an_index_spares_the_rest_of_the_file(cohort, clean, monkeypatch):
     monkeypatch.delattr("teamiv.io.genotypes.vcf.VcfReader._scan")
     assert_same(cohort.run(genotypes=str(write(cohort, "tbi"))).sample, clean)
+
+
+@pytest.mark.parametrize("form", ["vcf", "tbi", "bcf", "indexed bcf"])
+def test_rows_read_in_a_second_pass_even_with_twins(cohort, form, monkeypatch):
+    monkeypatch.setattr("teamiv.io.genotypes.vcf._HELD_BYTES", 0)
+    cohort.sites[2] = cohort.sites[0]
+    cohort.sites[5][2] = 10**6
+    (fileset,) = find_filesets([str(write(cohort, form))])
+    wanted = Wanted([], [(str(site[0]), site[2]) for site in cohort.sites], search=False)
+    reader = open_fileset(fileset, 0, wanted, "")
+    in_file_order = cohort.calls[[0, 2, 4, 1, 3, 5]]
+    for chosen in ([1, 3, 5], [0, 1, 2, 4]):
+        read = reader.dosages([(reader.sites[i].row, 1) for i in chosen])
+        np.testing.assert_array_equal([calls.copies for calls in read], in_file_order[chosen])
 
 
 def test_vcfs_by_chromosome(cohort, clean):

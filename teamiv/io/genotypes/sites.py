@@ -88,14 +88,10 @@ class Wanted:
         nearest = bisect_left(places, at - self._reach)
         return nearest < len(places) and places[nearest] <= at + self._reach
 
-    def regions(self, contig: str) -> list[tuple[int, int]]:
-        """The first and last position of each stretch in which to look; they do not overlap."""
+    def spans(self, contig: str) -> list[tuple[int, int]]:
+        """The first and last position at which to look around each place, in ascending order."""
         reach = max(self._reach, 1)  # sources differ by one on where an indel starts
-        regions: list[tuple[int, int]] = []
-        for at in self._on(contig):
-            joins = regions and at - reach <= regions[-1][1]
-            regions.append((regions.pop()[0] if joins else max(1, at - reach), at + reach))
-        return regions
+        return [(at - reach, at + reach) for at in self._on(contig)]
 
     def _on(self, contig: str) -> list[int]:
         if contig not in self._on_contig:

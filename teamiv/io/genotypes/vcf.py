@@ -1,7 +1,7 @@
 """VCF and BCF. pysam looks rows up in an index and decodes BCF; the rest is text."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -15,6 +15,9 @@ from teamiv.io.genotypes.sites import Calls, Picks, Site, Wanted, make_site, rec
 from teamiv.io.genotypes.vcf_fields import Cells, RowError
 
 _Region = tuple[str, int, int]
+_INDEX_WINDOW = 2**14
+_HELD_BYTES = 32 * 2**20
+"""Rows up to this size in all are kept when they are found, which spares a second pass."""
 _HEAD = re.compile(rb"([^\t]+)\t(\d+)\t([^\t]*)\t([^\t]*)\t([^\t]*)\t")
 
 
@@ -24,6 +27,9 @@ class _Record(NamedTuple):
     id: str
     alleles: list[str]
     line: Callable[[], bytes]
+
+    def site(self, fileset: int, row: int) -> Site:
+        return make_site(fileset, row, self.id, (self.contig, int(self.position)), self.alleles)
 
 
 class VcfReader:
@@ -41,19 +47,22 @@ class VcfReader:
         if self._index and not wanted.search:
             with self._htslib() as file:
                 contigs = list(file.index if self._binary else file.contigs)
-            regions = [(name, *span) for name in contigs for span in wanted.regions(name)]
+            regions = _joined((name, *span) for name in contigs for span in wanted.spans(name))
         self._found: dict[int, tuple[Site, str]] = {}
+        self._held: dict[int, bytes] = {}
+        room = _HELD_BYTES
         for row, record in enumerate(self._records(regions)):
             if wanted.holds(record.contig, record.position, record.id):
-                locus = record.contig, int(record.position)
-                site = make_site(number, row, record.id, locus, record.alleles)
-                self._found[row] = site, record.contig
+                self._found[row] = record.site(number, row), record.contig
+                if room > 0:
+                    self._held[row] = record.line()
+                    room -= len(self._held[row])
         self.sites = [site for site, _ in self._found.values()]
 
     def dosages(self, picks: Picks) -> Iterator[Calls]:
-        lines = self._lines(sorted({row for row, _ in picks}))
-        for (row, own), line in zip(groupby(picks, lambda pick: pick[0]), lines, strict=True):
-            site = self._found[row][0]
+        rest = self._lines(sorted({row for row, _ in picks} - self._held.keys()))
+        for row, own in groupby(picks, lambda pick: pick[0]):
+            site, line = self._found[row][0], self._held.get(row) or next(rest)
             *fixed, text = line.rstrip().split(b"\t", VCF_COLUMNS)
             try:
                 if len(fixed) < VCF_COLUMNS:
@@ -69,31 +78,25 @@ class VcfReader:
                 ) from None
 
     def _lines(self, rows: list[int]) -> Iterator[bytes]:
-        if not rows:
-            return
-        if not self._index:
-            picked = set(rows)
-            for row, record in zip(range(rows[-1] + 1), self._records(None), strict=False):
-                if row in picked:
-                    yield record.line()
-            return
-        # Records are told apart by what they say, and twins by their order.
-        twins: dict[tuple[object, ...], list[int]] = {}
-        for row, (site, contig) in self._found.items():
-            twins.setdefault((contig, site.position, site.id, site.alleles), []).append(row)
-        with self._htslib() as file:
-            for row in rows:
-                site, contig = self._found[row]
-                locus = contig, site.position
-                same = [
-                    record
-                    for record in self._fetch(file, (*locus, site.position))
-                    if make_site(site.fileset, row, record.id, locus, record.alleles) == site
-                ]
-                order = twins[*locus, site.id, site.alleles]
-                if len(same) != len(order):
-                    raise damaged(self._path)
-                yield same[order.index(row)].line()
+        """Those of the rows, from a second pass. Twins are told apart by their order."""
+        regions, known = None, iter(self._found.items())
+        if self._index:
+            found = map(self._found.__getitem__, rows)
+            regions = _joined((contig, site.position, site.position) for site, contig in found)
+        records = self._records(regions)
+        for wanted in rows:
+            place = self._found[wanted][1], self._found[wanted][0].position
+            for row, (site, contig) in known:
+                if (contig, site.position) == place:
+                    same = (
+                        r for r in records if r.contig == contig and int(r.position) == place[1]
+                    )
+                    record = next((r for r in same if r.site(site.fileset, row) == site), None)
+                    if record is None:
+                        raise damaged(self._path)
+                    if row == wanted:
+                        yield record.line()
+                        break
 
     def _records(self, regions: list[_Region] | None) -> Iterator[_Record]:
         """Those that start in the regions, or all."""
@@ -151,6 +154,16 @@ class VcfReader:
             raise damaged(self._path) from None
         finally:
             pysam.set_verbosity(verbosity)
+
+
+def _joined(spans: Iterable[_Region]) -> list[_Region]:
+    """An index leads only to the start of a window, so near spans are best read in one go."""
+    regions: list[_Region] = []
+    for contig, first, last in spans:
+        if regions and regions[-1][0] == contig and first - regions[-1][2] < _INDEX_WINDOW:
+            first = regions.pop()[1]
+        regions.append((contig, first, last))
+    return regions
 
 
 def _decoded(entry: Any) -> _Record:
