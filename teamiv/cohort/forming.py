@@ -93,6 +93,7 @@ def form_analysis_sample(
     record = _counts(sample, exposures, outcome) | {
         "absorbed": absorbed(basis, families),
         "covariates": used,
+        "file_labels": summaries.file_labels(variables, ids),
         "above_threshold_unlisted": harmonized.unlisted,
         "harmonization": tables.harmonization(names, matches),
         "sample_flow": flow.table(),

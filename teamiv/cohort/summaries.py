@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from teamiv.config.people import PhenotypeSettings
 from teamiv.io.notes import note
 
 MAX_LEVELS_SHOWN = 50
+_FEWEST = 3  # the mean and SD of fewer would give their values
 _CHARACTERISTICS = ["variable", "role", "level", "n", "share", "mean", "sd", "missing"]
 
 
@@ -28,8 +30,8 @@ def characteristics(
         values = variable.values[~np.isnan(variable.values)]
         n, missing = len(values), len(variable.values) - len(values)
         if variable.levels is None or not n:
-            mean = values.mean() * scale if n else math.nan
-            sd = values.std(ddof=1) * scale if n > 1 else math.nan
+            mean = values.mean() * scale if n >= _FEWEST else math.nan
+            sd = values.std(ddof=1) * scale if n >= _FEWEST else math.nan
             rows.append((name, role, "", n, math.nan, mean, sd, missing))
             continue
         codes, sizes = np.unique(values.astype(int), return_counts=True)
@@ -44,6 +46,17 @@ def characteristics(
             for level, count in counts.items()
         ]
     return pd.DataFrame(rows, columns=_CHARACTERISTICS)
+
+
+def file_labels(variables: dict[str, Variable], ids: set[str]) -> dict[str, dict[str, Any]]:
+    """What the phenotype files call the columns and their codes, where they do."""
+    found = {}
+    for name, variable in variables.items():
+        names = variable.names
+        hidden = len(names) > MAX_LEVELS_SHOWN or names_people([*names, *names.values()], ids)
+        if variable.label or (names and not hidden):
+            found[name] = {"label": variable.label, "levels": {} if hidden else names}
+    return found
 
 
 def _may_identify(counts: dict[str, int], ids: set[str]) -> bool:

@@ -12,17 +12,20 @@ from numpy.typing import NDArray
 
 from teamiv.errors import InputError
 from teamiv.io.notes import counted, note
+from teamiv.io.numbers import to_numbers
+from teamiv.io.tables.base import ROW_NAMES, AnyTable
 from teamiv.io.tables.header import fold
-from teamiv.io.tables.packing import unpack
-from teamiv.io.tables.table import Table
+from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.text import did_you_mean
 
 SUBJECT_NAMES = (
     *("subjectid", "subjid", "subject", "participantid", "participant", "individualid"),
     *("personid", "patientid", "eid", "feid", "userid"),
+    *("participanteid", "neid", "seqn", "finngenid"),
 )
 SAMPLE_NAMES = ("sampleid", "sampid", "sample")
 ID_NAMES = ("fid", "iid", "id", *SUBJECT_NAMES, *SAMPLE_NAMES)
+_EXACT_IN_SINGLE_PRECISION = 2**24
 
 
 @dataclass(frozen=True)
@@ -61,18 +64,22 @@ class People:
         fid = None if self.fid is None else [self.fid[i] for i in rows]
         return People(self.source, [self.iid[i] for i in rows], fid, self.column)
 
-    def check(self, lines: Sequence[int], fix: str = "keep one row per person") -> None:
+    def check(
+        self, lines: Sequence[int], fix: str = "keep one row per person", unit: str = "line"
+    ) -> None:
         """Stop at an empty or repeated ID."""
         if "" in self.iid:
             raise InputError(
-                f"{self.source}, line {lines[self.iid.index('')]}: the ID ({self.column}) is "
+                f"{self.source}, {unit} {lines[self.iid.index('')]}: the ID ({self.column}) is "
                 "empty; fill it in or delete the row"
             )
         if repeats := len(self) - len(set(self.keys)):
             first: dict[Hashable, int] = {}
             row = next(i for i, key in enumerate(self.keys) if first.setdefault(key, i) != i)
+            if "E+" in self.iid[row]:
+                fix = "a spreadsheet has rounded it to scientific notation: export the IDs as text"
             raise InputError(
-                f"{self.source}, line {lines[row]}: a repeated ID, the same as on line "
+                f"{self.source}, {unit} {lines[row]}: a repeated ID, the same as on {unit} "
                 f"{lines[first[self.keys[row]]]} ({counted(repeats, 'repeat')} in all); {fix}"
             )
 
@@ -101,7 +108,7 @@ def _usual_shape(ids: list[str]) -> str:
     return " or ".join(name for name, _ in shapes.most_common(2))
 
 
-def id_columns(table: Table, chosen: Sequence[str]) -> list[int]:
+def id_columns(table: AnyTable, chosen: Sequence[str]) -> list[int]:
     """The positions of FID and IID, or of the one ID column."""
     for name in chosen:
         if (position := table.find(name.removeprefix("#"))) is not None:
@@ -121,6 +128,10 @@ def id_columns(table: Table, chosen: Sequence[str]) -> list[int]:
             f"{table.path}: the ID could be {' or '.join(table.names[i] for i in known)}; "
             "name the one that the genotypes use with `id_column`"
         )
+    if [fold(name) for name in table.names[:2]] == ["id1", "id2"]:
+        return [0, 1]  # an Oxford .sample file
+    if ROW_NAMES in table.names and not chosen:
+        return [_row_names(table)]
     if chosen:
         # Without a recognised header, these "names" may be someone's data.
         hint = did_you_mean(chosen[0], table.names if table.has_header else ())
@@ -131,7 +142,32 @@ def id_columns(table: Table, chosen: Sequence[str]) -> list[int]:
     )
 
 
-def people_from(table: Table, ids: list[int], columns: list[list[str]]) -> People:
+def _row_names(table: AnyTable) -> int:
+    """Their position, unless they may be row numbers, which would join people by their order."""
+    position = table.names.index(ROW_NAMES)
+    names = unpack(read_columns(table, [position])[1][0])
+    if all(name.isdecimal() and len(name) < 10 and int(name) < 10 * len(names) for name in names):
+        raise InputError(
+            f"{table.path} has no ID column, and its unnamed first column may be row numbers; add "
+            f"the IDs, or set `id_column: {ROW_NAMES}` if these row names are IDs"
+        )
+    note(f"{table.path.name} has no ID column; its unnamed first column of row names was used.")
+    return position
+
+
+def people_from(table: AnyTable, ids: list[int], columns: list[list[str]]) -> People:
     """The people of a table whose first packed `columns` are those at `ids`."""
-    fid = unpack(columns[0]) if len(ids) == 2 else None
-    return People(str(table.path), unpack(columns[len(ids) - 1]), fid, table.names[ids[-1]])
+    *fid, iid = (_ids(table, at, unpack(cells)) for at, cells in zip(ids, columns, strict=False))
+    return People(str(table.path), iid, fid[0] if fid else None, table.names[ids[-1]])
+
+
+def _ids(table: AnyTable, position: int, cells: list[str]) -> list[str]:
+    labels = table.labels(position)
+    if labels.levels and all(cell in labels.levels for cell in cells):
+        return [labels.levels[cell] for cell in cells]  # text that Stata's `encode` has numbered
+    if labels.single_precision and (to_numbers(cells) > _EXACT_IN_SINGLE_PRECISION).any():
+        raise InputError(
+            f"{table.path}: {table.names[position]} is stored as a float, which rounds IDs above "
+            f"{_EXACT_IN_SINGLE_PRECISION:,}; import the IDs again as text or long integers"
+        )
+    return cells

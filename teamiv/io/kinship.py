@@ -13,7 +13,7 @@ from teamiv.io.limits import MAX_RELATED_PAIRS
 from teamiv.io.notes import counted, note, warn
 from teamiv.io.numbers import MISSING_WORDS, to_number
 from teamiv.io.tables.header import fold
-from teamiv.io.tables.table import Table
+from teamiv.io.tables.opening import open_table
 from teamiv.io.text import quoted
 
 _PAIRS = (("iid1", "iid2"), ("id1", "id2"), ("eid1", "eid2"))
@@ -34,7 +34,7 @@ class Relatives:
 
 def read_relatives(path: Path, threshold: float) -> Relatives:
     """The pairs whose kinship coefficient is above `threshold`. The file is streamed."""
-    table = Table(path, [*(name for pair in _PAIRS for name in pair), *_MEASURES])
+    table = open_table(path, [*(name for pair in _PAIRS for name in pair), *_MEASURES])
     names = [fold(name) for name in table.names]
     sides = _id_positions(path, names)
     measure = next((name for name in _MEASURES if name in names), None)
@@ -56,7 +56,7 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
             unknown += 1
         elif not kinship <= _ABOVE_TWINS:
             raise InputError(
-                f"{path}, line {line}: {table.names[at]} is {private(quoted(text))}, where "
+                f"{path}, {table.unit} {line}: {table.names[at]} is {private(quoted(text))}, where "
                 f"identical twins would have {0.5 / factor:g}; correct that column"
             )
         elif kinship > threshold:

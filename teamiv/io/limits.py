@@ -6,3 +6,5 @@ MAX_CANDIDATES = 100_000
 """Rows of an index file that pass the p-value threshold."""
 MAX_RELATED_PAIRS = 2_000_000
 """Rows of a kinship table above the threshold."""
+MAX_R_BYTES = 2 * 2**30
+"""An .rds file once unpacked. It cannot be read column by column."""

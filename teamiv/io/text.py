@@ -14,13 +14,14 @@ from pathlib import Path
 from typing import Any
 
 from teamiv.errors import InputError
+from teamiv.io.signatures import impostor
 
 MAX_LINE = 16 * 2**20
 _CHUNK = 2**18
 
 _PACKED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh91AY": bz2.open,
+    **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -30,17 +31,11 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_IMPOSTORS = {
-    b"version https://git-lfs": "is a Git LFS pointer, not the data; run `git lfs pull`",
-    b"/annex/objects/": "is a git-annex pointer, not the data; run `git annex get`",
-    b"<!doctype html": "is a web page, not the data; download the raw file again",
-    b"<html": "is a web page, not the data; download the raw file again",
-    b"\x28\xb5\x2f\xfd": "is compressed with zstd; unpack it with `plink2 --zst-decompress`",
-    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file; save it as .xlsx or .csv",
-    b"pk\x03\x04": "is a zip archive; unpack it and name the file inside",
-    b"{\\rtf": "is rich text; save it as plain text",
-}
 _WINDOWS = "teamiv-windows-1252"
+
+
+class NothingToRead(InputError):
+    """A file without rows, which is no fault in a list of withdrawals or of relatives."""
 
 
 def _as_windows(error: UnicodeError) -> tuple[str, int]:
@@ -75,13 +70,28 @@ def first_bytes(path: Path, count: int = 64) -> bytes:
         return handle.read(count)
 
 
+def unpacked_start(path: Path, count: int = 64) -> bytes:
+    """The first bytes of the content, if the file is compressed."""
+    with reading(path), _opened(path) as handle:
+        chunks = []
+        while chunk := handle.read(min(count, _CHUNK * 64)):
+            chunks.append(chunk)
+            count -= len(chunk)
+        return b"".join(chunks)
+
+
+def _opened(path: Path) -> Any:
+    start = first_bytes(path)
+    opener = next((way for magic, way in _PACKED.items() if start.startswith(magic)), open)
+    return opener(path, "rb")
+
+
 def refuse_impostor(path: Path, start: bytes) -> None:
     """Stop if the first bytes show that something else stands in place of the data."""
     if not start:
-        raise InputError(f"{path} is empty; copy or export it again")
-    for sign, fault in _IMPOSTORS.items():
-        if start[:200].lstrip().lower().startswith(sign):
-            raise InputError(f"{path} {fault}")
+        raise NothingToRead(f"{path} is empty; copy or export it again")
+    if fault := impostor(start):
+        raise InputError(f"{path} {fault}")
 
 
 def composed(text: str) -> str:
@@ -117,9 +127,7 @@ def read_lines(
 
 
 def _decoded(path: Path, tell: Callable[[str], None]) -> Iterator[str]:
-    start = first_bytes(path)
-    opener = next((way for magic, way in _PACKED.items() if start.startswith(magic)), open)
-    with reading(path), opener(path, "rb") as handle:
+    with reading(path), _opened(path) as handle:
         chunk = handle.read(_CHUNK)
         refuse_impostor(path, chunk)
         encoding = _encoding(chunk)

@@ -109,7 +109,7 @@ def test_lists_that_match_nobody(cohort):
     assert "shares no IDs" in cohort.refusal(keep=strangers)
     assert "shares no IDs" in cohort.refusal(remove=strangers)
     withdrawn = write_rows(cohort.path("list"), [["PER9998"], ["PER9999"]])
-    assert "2 IDs that the genotypes lack" in cohort.run(remove=withdrawn).notes
+    assert "2 people whom the genotypes lack" in cohort.run(remove=withdrawn).notes
 
 
 def test_no_line_of_a_headerless_list_passes_for_a_title(cohort):
@@ -120,9 +120,8 @@ def test_no_line_of_a_headerless_list_passes_for_a_title(cohort):
 def test_ids_that_a_spreadsheet_changed_are_pointed_out(cohort):
     cohort.people = [("0", f"{i:03}") for i in range(95, 175)]
     cohort.table = cohort.table.drop(columns="FID").assign(IID=range(95, 175))
-    assert (
-        "5 IDs of pheno.tsv would match the genotypes but for leading zeros" in cohort.run().notes
-    )
+    [warning] = cohort.run().warnings
+    assert "5 people would match the genotypes but for leading zeros" in warning
 
 
 @pytest.mark.parametrize("header", [[("SUBJECT_ID", "SAMPLE_ID")], []])

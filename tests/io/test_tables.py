@@ -35,7 +35,7 @@ def test_missing_codes_are_counted(cohort):
     cohort.table.loc[:7, "ldl"] = ["", "NA", "NaN", ".", "#NA", "N/A", "-9", "-9.0"]
     result = cohort.run()
     assert result.record["n"] == 72
-    assert "ldl in pheno.tsv has 8 missing values (#NA: 1, -9: 1," in result.notes
+    assert "ldl in pheno.tsv is missing for 8 people (empty, #NA, -9," in result.notes
 
 
 def test_minus_nine_among_its_neighbours_needs_a_decision(cohort):

@@ -1,12 +1,13 @@
 """How two files' IDs are joined."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from teamiv.cohort.people.mangling import CHANGES, near_misses, restored
 from teamiv.errors import InputError
 from teamiv.io.ids import People
 from teamiv.io.notes import counted, note
@@ -22,6 +23,7 @@ def look_up(wanted: Sequence[Hashable], among: Sequence[Hashable]) -> Rows:
 
 def join(people: People, other: People) -> Rows:
     """Find each of `people` in `other`."""
+    people, other = restored(people, other), restored(other, people)
     if people.fid is not None and other.fid is not None:
         return _join_pairs(people, other)
     for side, rival in ((people, other), (other, people)):
@@ -56,37 +58,28 @@ def _join_pairs(people: People, other: People) -> Rows:
         return np.where(by_pair >= 0, by_pair, by_one)
     if lost:
         note(
-            f"{names} share {counted(lost, 'IID')} under different FIDs, which were not joined; "
-            "`id_column: IID` joins phenotypes on IID alone."
+            f"{names} have the IIDs of {counted(lost, 'person', 'people')} under different FIDs, "
+            "which were not joined; `id_column: IID` joins phenotypes on IID alone."
         )
     return by_pair
 
 
-def near_misses(people: People, other: People) -> int:
-    """How many IDs differ only as a spreadsheet changes them: zeros, letter case, a final .0."""
-
-    def loosely(ids: set[str]) -> set[str]:
-        return {text.casefold().removesuffix(".0").lstrip("0") for text in ids}
-
-    ours, theirs = set(people.iid), set(other.iid)
-    return len(loosely(ours - theirs) & loosely(theirs - ours))
+def kinds(ids: Iterable[str]) -> set[str]:
+    """The patterns of some IDs, with any number as 9."""
+    return set(re.sub(r"\d+", "9", "\0".join(ids)).split("\0"))
 
 
 def look_alike(people: People, other: People) -> bool:
     """Whether two lists that share nobody could still be written in the same kind of ID."""
-
-    def kinds(ids: list[str]) -> set[str]:
-        return {re.sub(r"\d+", "9", text) for text in ids}
-
-    confusable = set(people.iid) & set(other.iid) or near_misses(people, other)
+    confusable = set(people.iid) & set(other.iid) or near_misses(people.iid, other.iid)
     return not confusable and not kinds(people.iid).isdisjoint(kinds(other.iid))
 
 
 def no_overlap(people: People, other: People, fix: str) -> str:
     if set(people.iid) & set(other.iid):
         fix = "the IIDs agree but the FIDs do not: correct the FIDs, or delete that column"
-    elif near_misses(people, other):
-        fix = "they differ in leading zeros, letter case or a final .0: write them alike"
+    elif near_misses(people.iid, other.iid):
+        fix = f"they differ in {CHANGES}: write them alike"
     return (
         f"{other.source} shares no IDs with {people.source}. The first has "
         f"{other.appearance()}, the second {people.appearance()}; {fix}"

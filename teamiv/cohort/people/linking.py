@@ -6,16 +6,17 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.cohort.people.joining import Rows, join, look_alike, look_up, near_misses, no_overlap
+from teamiv.cohort.people.joining import Rows, join, kinds, look_alike, look_up, no_overlap
+from teamiv.cohort.people.lists import IdList, read_list, read_map
+from teamiv.cohort.people.mangling import CHANGES, is_garbled, near_misses, restored
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
-from teamiv.io.ids import ID_NAMES, SAMPLE_NAMES, SUBJECT_NAMES, People, id_columns, people_from
+from teamiv.io.ids import People
 from teamiv.io.kinship import read_relatives
 from teamiv.io.notes import Problems, counted, note, warn
 from teamiv.io.tables.header import fold
-from teamiv.io.tables.packing import read_columns, unpack
-from teamiv.io.tables.table import Table
+from teamiv.io.text import NothingToRead
 
 
 class Linker:
@@ -26,20 +27,40 @@ class Linker:
         self._id_column = settings.id_column
         self._subjects: People | None = None
         if settings.id_map:
-            self._subjects, samples = _read_map(Path(settings.id_map), settings.id_column)
+            subjects, samples = read_map(Path(settings.id_map), settings.id_column)
             self._sample_column = samples.column
             self._map_rows = join(genotyped, samples)
             if (self._map_rows < 0).all():
                 raise InputError(no_overlap(genotyped, samples, "correct `id_map`"))
+            # A sample that loses its subject here could also slip past a list of withdrawals.
+            if fault := self.mangled(samples, self._map_rows):
+                if settings.remove:
+                    raise InputError(f"{samples.source}: {fault}")
+                warn(f"In {Path(samples.source).name}, {fault}.")
+            self._subjects = subjects
 
-    def listed(self, key: str, path: Path) -> NDArray[np.bool_]:
-        """Who is on the `keep` or `remove` list."""
-        people = _read_list(path, self._id_column)
-        return self._rows_in_list(key, people) >= 0
+    def kept(self, path: Path) -> NDArray[np.bool_]:
+        people = read_list(path, self._id_column).people
+        return self._rows_in_list("keep", people) >= 0
+
+    def removed(self, path: Path) -> NDArray[np.bool_]:
+        """Who is on the `remove` list. If one of them may have been missed, that is an error."""
+        try:
+            listed = read_list(path, self._id_column)
+        except NothingToRead:
+            note(f"The remove list {path.name} is empty, so nobody was removed.")
+            return np.zeros(len(self._genotyped), bool)
+        rows = self._rows_in_list("remove", listed.people)
+        self._refuse_doubt(listed, rows)
+        return rows >= 0
 
     def relatives(self, path: Path, threshold: float) -> Rows:
         """The pairs of a kinship table that are too close, as rows of the genotypes."""
-        relatives = read_relatives(path, threshold)
+        try:
+            relatives = read_relatives(path, threshold)
+        except NothingToRead:
+            warn(f"The kinship table {path.name} is empty, so everyone was taken as unrelated.")
+            return np.empty((0, 2), np.int64)
         if relatives.between_families_only and self._genotyped.has_families:
             warn(
                 f"{path.name} is KING's list of pairs between families, so relatives with one FID "
@@ -62,15 +83,81 @@ class Linker:
         if not found.any() and (key == "keep" or not any(look_alike(k, people) for k in known)):
             raise InputError(no_overlap(self._genotyped, people, f"correct `{key}`"))
         if strangers := len(people) - len(np.unique(rows[found])):
-            note(f"The {key} list has {counted(strangers, 'ID')} that the genotypes lack.")
-            _note_near_misses(self._genotyped, people, rows)
+            count = counted(strangers, "person", "people")
+            note(f"The {key} list has {count} whom the genotypes lack.")
+        if fault := self.mangled(people, rows):
+            if key != "keep":  # someone would stay in who should not
+                raise InputError(f"{people.source}: {fault}")
+            warn(f"In {Path(people.source).name}, {fault}.")
         return rows
+
+    def mangled(self, other: People, rows: Rows) -> str:
+        """What is wrong if IDs of `other` match nobody only because a program has changed them."""
+        strangers, absent = _strangers(other, rows), np.flatnonzero(rows < 0)
+        if not strangers or not absent.size:
+            return ""
+        ours = self._names(absent)
+        garbled = sum(map(is_garbled, strangers)) if not any(map(is_garbled, ours)) else 0
+        if garbled:
+            return (
+                f"the IDs of {counted(garbled, 'person', 'people')} have been rounded to "
+                "scientific notation or turned into dates, and match nobody; export them as text"
+            )
+        if count := near_misses(ours, strangers):
+            return (
+                f"the IDs of {counted(count, 'person', 'people')} would match the genotypes but "
+                f"for {CHANGES}, and do not; write them alike in every file"
+            )
+        return ""
+
+    def _names(self, rows: Rows) -> set[str]:
+        """Every ID by which a file might call some genotyped people."""
+        people = self._genotyped
+        names = {column[i] for column in people.unique_columns or [people.iid] for i in rows}
+        if self._subjects:
+            names.update(self._subjects.iid[i] for i in self._map_rows[rows] if i >= 0)
+        return names
+
+    def _refuse_doubt(self, listed: IdList, rows: Rows) -> None:
+        """Look for people who stay in although the list holds their ID."""
+        people, genotyped = listed.people, self._genotyped
+        staying, gone = (
+            genotyped.take(np.flatnonzero(rows < 0)),
+            genotyped.take(np.flatnonzero(rows >= 0)),
+        )
+        strangers = _strangers(people, rows)
+        words = {*listed.passed_over, *strangers, *((people.fid or ()) if not len(gone) else ())}
+        words -= {*(gone.fid or ()), *gone.iid}
+        # Subjects and samples may both be numbered from 1, and IIDs may repeat in each family.
+        telling = self._subjects is None and genotyped.iid in genotyped.unique_columns
+        names = set(staying.iid if telling else ())
+        names.update(f"{f}_{i}" for f, i in zip(staying.fid or (), staying.iid, strict=False))
+        if count := len(words & names):
+            raise InputError(
+                f"{people.source} holds the IDs of {counted(count, 'person', 'people')} who would "
+                "stay in, as they stand under another FID, joined to it, or out of place; give "
+                "`remove` one IID on each line"
+            )
+        ours = self._names(np.flatnonzero(rows < 0))
+        known = kinds(self._names(np.arange(len(rows))))
+        odd = [text for text in strangers if not kinds([text]) <= known and not text.isalpha()]
+        if self._subjects:
+            odd += strangers & ours
+        if odd:
+            warn(
+                f"{Path(people.source).name} lists {counted(len(odd), 'person', 'people')} whom it "
+                "did not remove, by IDs of another kind than the rest; check that they are not in "
+                "the cohort."
+            )
 
     def rows_in(self, other: People) -> Rows:
         if self._subjects is None:
             return join(self._genotyped, other)
         # Principal components go by sample and phenotypes by subject, so both are tried.
-        subjects = look_up(self._subjects.iid, (other.unique_columns or [other.iid])[0])
+        listed = restored(other, self._subjects)
+        subjects = look_up(
+            restored(self._subjects, other).iid, (listed.unique_columns or [listed.iid])[0]
+        )
         mapped = np.where(self._map_rows >= 0, subjects[self._map_rows], -1)
         if fold(other.column) == fold(self._subjects.column) != "iid" and (mapped >= 0).any():
             return mapped
@@ -110,14 +197,15 @@ def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings
             if (rows[-1] < 0).all():
                 fix = "name the right column with `id_column`, or link the two with `id_map`"
                 raise InputError(no_overlap(genotyped, file.people, fix))
-            _note_near_misses(genotyped, file.people, rows[-1])
+            if fault := linker.mangled(file.people, rows[-1]):
+                warn(f"In {Path(file.people.source).name}, {fault}.")
     exclusions = {}
     if settings.keep:
         with problems.caught():
-            exclusions["Not on the keep list"] = ~linker.listed("keep", Path(settings.keep))
+            exclusions["Not on the keep list"] = ~linker.kept(Path(settings.keep))
     if settings.remove:
         with problems.caught():
-            exclusions["On the remove list"] = linker.listed("remove", Path(settings.remove))
+            exclusions["On the remove list"] = linker.removed(Path(settings.remove))
     pairs = None
     if settings.kinship:
         with problems.caught():
@@ -126,49 +214,7 @@ def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings
     return Links(rows, exclusions, pairs)
 
 
-def _note_near_misses(genotyped: People, other: People, rows: Rows) -> None:
-    if (rows < 0).any() and (count := near_misses(genotyped, other)):
-        note(
-            f"{counted(count, 'ID')} of {Path(other.source).name} would match the genotypes but "
-            "for leading zeros, letter case or a final .0, and did not; check that file."
-        )
-
-
-def _read_list(path: Path, chosen: list[str]) -> People:
-    """A list with a header, or PLINK's kind without: IID alone, or FID and IID first."""
-    table = Table(path, [*ID_NAMES, *chosen])
-    if table.has_header:
-        ids = id_columns(table, [name for name in chosen if table.find(name) is not None])
-    else:
-        ids = [0, 1][: len(table.names)]
-        table.name_columns([*["FID", "IID"][-len(ids) :], *[""] * (len(table.names) - 2)])
-    people = people_from(table, ids, read_columns(table, ids)[1])
-    return people.take(sorted({key: i for i, key in enumerate(people.keys)}.values()))
-
-
-def _read_map(path: Path, chosen: list[str]) -> tuple[People, People]:
-    """The subjects and their samples, row by row."""
-    table = Table(path, [*ID_NAMES, *chosen])
-    names = [fold(name) for name in table.names]
-    sample = next((names.index(n) for n in (*SAMPLE_NAMES, "iid") if n in names), None)
-    options = (*map(fold, chosen), *SUBJECT_NAMES, "id")
-    subject = next(
-        (names.index(n) for n in options if n in names and names.index(n) != sample), None
-    )
-    if len(names) == 2:
-        if subject is None and sample is None:
-            table.name_columns(["SUBJECT_ID", "SAMPLE_ID"])
-            note(f"{path.name} has no known header; it was read as subject ID, then sample ID.")
-        subject = subject if subject is not None else 0 if sample is None else 1 - sample
-        sample = 1 - subject
-    if subject is None or sample is None:
-        raise InputError(f"{path}: `id_map` needs columns SUBJECT_ID and SAMPLE_ID; name them so")
-    lines, columns = read_columns(table, [subject, sample])
-    subjects, samples = map(unpack, columns)
-    # Subjects without a sample, and rows that say the same thing twice, do no harm.
-    pairs = {pair: i for i, pair in enumerate(zip(subjects, samples, strict=True)) if all(pair)}
-    if not (rows := list(pairs.values())):
-        raise InputError(f"{path}: no row has both a subject and a sample ID; correct `id_map`")
-    mapped = People(str(path), samples, None, table.names[sample]).take(rows)
-    mapped.check([lines[i] for i in rows])
-    return People(str(path), subjects, None, table.names[subject]).take(rows), mapped
+def _strangers(people: People, rows: Rows) -> set[str]:
+    """The IDs of those among `people` to whom none of `rows` points."""
+    ids = (people.unique_columns or [people.iid])[0]
+    return {ids[i] for i in np.setdiff1d(np.arange(len(people)), rows)}

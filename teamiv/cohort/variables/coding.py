@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
-from teamiv.errors import InputError
+from teamiv.errors import InputError, private
 from teamiv.io.ids import People, shape
 from teamiv.io.notes import counted, note
 from teamiv.io.numbers import (
@@ -20,24 +20,32 @@ from teamiv.io.numbers import (
     to_number,
     to_numbers,
 )
-from teamiv.io.tables.table import Table
+from teamiv.io.tables.base import AnyTable
 from teamiv.io.text import quoted
 
 _PLINK_MISSING = -9.0
 _MEASUREMENT = re.compile(r"[<>≤≥~$€£(]?\s*[+−-]?[.,]?\d")
 _FEW_LEVELS = 10
+_FEW_PEOPLE = 20
+_SPECIAL_MISSING = re.compile(r"\.[a-z_]")  # as Stata and SAS export theirs
+
+
+def _is_missing(text: str) -> bool:
+    return text in MISSING_WORDS or _SPECIAL_MISSING.fullmatch(text) is not None
 
 
 class Column:
     """The cells of a column. Each distinct text is judged once."""
 
     def __init__(
-        self, name: str, cells: list[str], table: Table, lines: Sequence[int], people: People
+        self, name: str, cells: list[str], table: AnyTable, lines: Sequence[int], people: People
     ) -> None:
         self._name, self._table, self._lines, self._people = name, table, lines, people
         self._codes, distinct = pd.factorize(np.array(cells, dtype=object))
         self._texts: list[str] = distinct.tolist()
         self._numbers = to_numbers(self._texts)
+        self.missing_codes: list[str] = []
+        """How the cells that were taken as missing are written, unless they are empty."""
 
     def interpret(self, coding: Coding, missing: list[str] | None) -> Variable:
         """Numbers, or categories."""
@@ -60,7 +68,7 @@ class Column:
 
     def _missing(self, chosen: list[str] | None) -> NDArray[np.bool_]:
         if chosen is None:
-            absent = np.array([len(t) < 5 and t.lower() in MISSING_WORDS for t in self._texts])
+            absent = np.array([len(t) < 5 and _is_missing(t.lower()) for t in self._texts])
             coded = self._numbers == _PLINK_MISSING
             if coded.any() and ((np.abs(self._numbers - _PLINK_MISSING) <= 1) & ~coded).any():
                 raise self._fault(
@@ -74,15 +82,24 @@ class Column:
             absent = np.array([text in codes for text in self._texts])
             coded = np.isin(self._numbers, to_numbers(chosen))
         absent |= coded
-        counts = np.bincount(self._codes)
         if absent.any():
-            spelled = sorted((self._texts[i] or "empty", counts[i]) for i in np.flatnonzero(absent))
-            note(
-                f"{self._name} in {self._table.path.name} has "
-                f"{counted(counts[absent].sum(), 'missing value')} "
-                f"({', '.join(f'{text}: {count:,}' for text, count in spelled)})."
-            )
+            self._note_missing(absent)
         return absent
+
+    def _note_missing(self, absent: NDArray[np.bool_]) -> None:
+        counts = np.bincount(self._codes)
+        spelled = sorted((self._texts[i], int(counts[i])) for i in np.flatnonzero(absent))
+        self.missing_codes = [text for text, _ in spelled if text]
+        # A small count is not itemized, as it could be worked out even if it were masked.
+        itemized = len(spelled) > 1 and min(count for _, count in spelled) >= _FEW_PEOPLE
+        parts = [
+            (text or "empty") + f": {counted(count, 'person', 'people')}" * itemized
+            for text, count in spelled
+        ]
+        note(
+            f"{self._name} in {self._table.path.name} is missing for "
+            f"{counted(counts[absent].sum(), 'person', 'people')} ({', '.join(parts)})."
+        )
 
     def _check_decimal_marks(self, present: NDArray[np.bool_]) -> None:
         semicolons = self._table.separator == ";"
@@ -147,8 +164,10 @@ class Column:
         parts = {text, *re.split(r"[\s,;]+", text)}
         if like_ids or not parts.isdisjoint(i for i in ids if len(i) > 3):
             return f"a value like {shape(text)}"
-        return quoted(text)
+        return private(quoted(text))
 
     def _fault(self, which: NDArray[np.bool_], cause: str) -> InputError:
         line = self._lines[int(which[self._codes].argmax())]
-        return InputError(f"{self._table.path}, line {line}, column {self._name!r}: {cause}")
+        return InputError(
+            f"{self._table.path}, {self._table.unit} {line}, column {self._name!r}: {cause}"
+        )

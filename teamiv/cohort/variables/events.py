@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, values_in
+from teamiv.cohort.variables.suspicion import config_line
 from teamiv.cohort.variables.variable import Variable, spelling
 from teamiv.config.answers import NO, YES, answer
 from teamiv.config.people import Coding
@@ -74,7 +75,7 @@ def _usual_event(name: str, levels: list[str]) -> str:
     raise InputError(
         f"an exposure or outcome must be numbers or yes/no, and the values of {name} "
         f"({private(some(levels))}) do not say which is the event; name it with "
-        f"`variables: {{{name}: {{event: ...}}}}`"
+        f"{config_line(name, 'event: ...')}"
     )
 
 
@@ -87,5 +88,5 @@ def _warn_if_reversed(
         warn(
             f"{name} counts {event} as the event, but by the names of its levels {other} means Yes "
             f"and {event} means No, which reverses the effect's sign. Settle it with "
-            f"`variables: {{{name}: {{event: {other}}}}}`."
+            f"{config_line(name, f'event: {other}')}."
         )

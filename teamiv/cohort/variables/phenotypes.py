@@ -69,9 +69,8 @@ def _combine(first: Variable, second: Variable) -> tuple[Variable, int]:
         position = {level: float(i) for i, level in enumerate(levels)}
         a, b = (np.array([position.get(label, np.nan) for label in side]) for side in labels)
     conflicts = ~np.isnan(a) & ~np.isnan(b) & ~np.isclose(a, b, rtol=1e-12, atol=0)
-    return Variable(np.where(np.isnan(a), b, a), levels, second.names | first.names), int(
-        conflicts.sum()
-    )
+    values, names = np.where(np.isnan(a), b, a), second.names | first.names
+    return Variable(values, levels, names, first.label or second.label), int(conflicts.sum())
 
 
 def _labels(variable: Variable) -> list[str]:

@@ -1,5 +1,6 @@
 """Read the columns that an analysis uses from its phenotype files."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +10,28 @@ from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.variables.coding import Column
 from teamiv.cohort.variables.filters import check_values, choose_visits, meets, warn_of_colliders
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
-from teamiv.cohort.variables.roles import KEYS, is_fid, roles
+from teamiv.cohort.variables.roles import KEYS, Roles, is_fid, roles
+from teamiv.cohort.variables.suspicion import warn_of_codes
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
 from teamiv.errors import InputError
 from teamiv.io.ids import ID_NAMES, id_columns, people_from
 from teamiv.io.notes import Problems, note
+from teamiv.io.tables.base import AnyTable
+from teamiv.io.tables.opening import open_table
 from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless, did_you_mean
 
 
-def open_phenotypes(path: Path, settings: PhenotypeSettings) -> Table:
-    table = Table(path, [*ID_NAMES, *settings.id_column, *settings.columns])
-    if not table.has_header and ".eigenvec" in path.suffixes and len(table.names) > 2:
+def open_phenotypes(path: Path, settings: PhenotypeSettings) -> AnyTable:
+    table = open_table(path, [*ID_NAMES, *settings.id_column, *settings.columns])
+    if (
+        isinstance(table, Table)
+        and not table.has_header
+        and ".eigenvec" in path.suffixes
+        and len(table.names) > 2
+    ):
         components = [f"PC{i}" for i in range(1, len(table.names) - 1)]
         table.name_columns(["FID", "IID", *components])
         note(f"{path.name} has no header; it was read as PLINK 1.9's FID, IID, PC1, PC2 and so on.")
@@ -33,17 +42,17 @@ def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> lis
     """What could be read. Faults go to `problems`, so that the IDs can be checked regardless."""
     warn_of_colliders(settings)
     paths = phenotype_inputs(settings)["phenotypes"]
-    tables: list[tuple[Table, list[int]]] = []
+    tables: list[tuple[AnyTable, list[int]]] = []
     for path in paths:
         with problems.caught():
             table = open_phenotypes(path, settings)
             tables.append((table, id_columns(table, settings.id_column)))
     names = [name for table, _ in tables for name in table.names]
-    used = roles(settings, names).columns
+    used = roles(settings, names)
     files: list[PhenotypeFile] = []
     for table, ids in tables:
         with problems.caught():
-            positions = {name: i for name in used if (i := table.find(name)) is not None}
+            positions = {name: i for name in used.columns if (i := table.find(name)) is not None}
             if not positions:
                 note(f"{table.path.name} holds no column that this analysis uses.")
             elif file := _Columns(table, ids, positions, used, settings).file(problems):
@@ -53,7 +62,7 @@ def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> lis
         problems += [
             f"no column {name!r}{did_you_mean(name, names)} in {' or '.join(map(str, paths))}; "
             f"correct `{KEYS.get(role, role)}` in the config"
-            for name, role in used.items()
+            for name, role in used.columns.items()
             if caseless(name) not in present and not (role == "cluster" and is_fid(name))
         ]
     return files
@@ -64,16 +73,17 @@ class _Columns:
 
     def __init__(
         self,
-        table: Table,
+        table: AnyTable,
         ids: list[int],
         positions: dict[str, int],
-        used: dict[str, str],
+        used: Roles,
         settings: PhenotypeSettings,
     ) -> None:
         self._table, self._used, self._settings = table, used, settings
         self._lines, columns = read_columns(table, [*ids, *positions.values()])
         self._people = people_from(table, ids, columns)
         self._packed = dict(zip(positions, columns[len(ids) :], strict=True))
+        self._labels = {name: table.labels(at) for name, at in positions.items()}
         self._ids = {name for name, at in positions.items() if at == ids[-1] and not is_fid(name)}
 
     def file(self, problems: Problems) -> PhenotypeFile | None:
@@ -83,7 +93,8 @@ class _Columns:
             return self._one_visit_each(conditions, problems)
         usable = False
         with problems.caught():
-            self._people.check(self._lines, "keep one row per person, or pick a visit with `where`")
+            fix = "keep one row per person, or pick a visit with `where`"
+            self._people.check(self._lines, fix, self._table.unit)
             usable = True
         variables = {}
         for name in self._packed:
@@ -98,7 +109,8 @@ class _Columns:
         chosen, unmet = choose_visits(self._people, met)
         rows = np.concatenate([chosen, *unmet.values()])
         people = self._people.take(rows)
-        people.check([self._lines[i] for i in rows], "`where` must leave one row per person")
+        lines = [self._lines[i] for i in rows]
+        people.check(lines, "`where` must leave one row per person", self._table.unit)
         padding = np.full(len(rows) - len(chosen), -1)
         variables = {name: v.take(np.append(chosen, padding)) for name, v in filters.items()}
         for name in (name for name in self._packed if name not in filters):
@@ -121,9 +133,33 @@ class _Columns:
         missing = coding.missing_values
         if missing is None:
             missing = self._settings.missing_values
-        if self._used[name] == "cluster":
+        role, labels = self._used.columns[name], self._labels[name]
+        if role == "cluster":
             return column.labels(missing)
-        variable = column.interpret(coding, missing)
+        variable = replace(
+            column.interpret(coding, missing), names=labels.levels, label=labels.label
+        )
+        if self._labelled_throughout(name, variable):
+            categories = column.interpret(coding.model_copy(update={"categorical": True}), missing)
+            variable = replace(variable, values=categories.values, levels=categories.levels)
+        allowed = variable
         if condition := self._settings.where.get(name):
             check_values(name, variable, condition)
+            allowed = variable.take(np.flatnonzero(meets(name, variable, condition)))
+        if missing != []:  # which says that there are no codes
+            measured = role in ("exposure", "outcome")
+            warn_of_codes(name, allowed, coding, column.missing_codes, measured=measured)
         return variable
+
+    def _labelled_throughout(self, name: str, variable: Variable) -> bool:
+        """Whether the file names every code, and the analysis does not need them as numbers."""
+        if not variable.names or variable.levels is not None:
+            return False
+        coding, role = self._settings.coding_of(name), self._used.columns[name]
+        raised = any(n == name and k > 1 for term in self._used.terms for n, k in term.factors)
+        numeric = raised or coding.transform or coding.scale != 1
+        if numeric or role in ("exposure", "outcome", "time", "entry"):
+            return False
+        if labelled := all(variable.text(value) in variable.names for value in variable.distinct()):
+            note(f"{name} was taken as categories, as {self._table.path.name} labels its codes.")
+        return labelled

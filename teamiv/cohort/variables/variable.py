@@ -19,6 +19,8 @@ class Variable:
     levels: list[str] | None = None
     names: dict[str, str] = field(default_factory=dict)
     """What the file itself calls each code."""
+    label: str = ""
+    """What the file itself calls the column."""
 
     def take(self, rows: NDArray[np.int64]) -> "Variable":
         """The values at `rows`, where -1 gives a missing one."""

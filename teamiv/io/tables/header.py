@@ -31,6 +31,8 @@ class Layout:
     """The usual number of cells in a row, which a trailing separator may raise."""
     recognised: int
     """How many of the expected names that line holds."""
+    row_names: bool = False
+    """Whether the rows begin with a cell that the header leaves out, as R's write.table does."""
 
 
 def fold(name: str) -> str:
@@ -101,12 +103,25 @@ def find_layout(
                 continue  # a title in words
             spare = (cell for other in rows[i + 1 : i + 4] for cell in other[len(cells) :])
             exact = width in (len(cells), len(row)) or not any(map(str.strip, spare))
-            rank = (names > 0, fits and exact, names, whole and separator is SPACES, -i)
+            named = (
+                bool(names) and not sheet and _has_row_names(row, rows[i + 1 :][:_ROWS_COMPARED])
+            )
+            rank = (names > 0, fits and exact, named, names, whole and separator is SPACES, -i)
             if best is None or rank > best[0]:
-                best = rank, Layout(lines[i][0], separator, cells, width, names)
+                best = rank, Layout(lines[i][0], separator, cells, width, names, named)
     if best is None:
         return Layout(0, SPACES, [], 0, 0)
     return best[1]
+
+
+def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
+    """Every row has one cell more, which is no trailing separator, and starts differently."""
+    return (
+        bool(header[-1].strip())
+        and all(len(row) == len(header) + 1 for row in rows)
+        and any(row[-1].strip() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+    )
 
 
 def _trimmed(row: list[str]) -> list[str]:

@@ -3,10 +3,10 @@
 from array import array
 from collections.abc import Sequence
 
-from teamiv.io.tables.table import Table
+from teamiv.io.tables.base import AnyTable
 
 
-def read_columns(table: Table, positions: list[int]) -> tuple[Sequence[int], list[list[str]]]:
+def read_columns(table: AnyTable, positions: list[int]) -> tuple[Sequence[int], list[list[str]]]:
     """Line numbers, and each column packed into a few long strings to save memory."""
     lines = array("q")
     columns: list[list[str]] = [[] for _ in positions]

@@ -1,4 +1,4 @@
-"""The one reader of tables: phenotypes, index variants, sample lists and PLINK's .raw export."""
+"""Tables of text and workbooks: phenotypes, index variants, sample lists and .raw exports."""
 
 import re
 from collections.abc import Generator, Iterable, Iterator, Sequence
@@ -9,15 +9,18 @@ from pathlib import Path
 from teamiv.errors import InputError
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import counted, note
+from teamiv.io.tables.base import ROW_NAMES, AnyTable, Batch, no_rows, too_many_people
 from teamiv.io.tables.header import SPACES, find_layout, first_lines, fold, is_blank, split
 from teamiv.io.tables.workbook import is_workbook, sheet_lines, sheet_starts
-from teamiv.io.text import MAX_LINE, caseless, read_lines
+from teamiv.io.text import MAX_LINE, NothingToRead, read_lines
 
 _LINES_IN_A_CELL = 100
 _BATCH_CELLS = 200_000
+_UNNAMED = ("", "Unnamed: 0", "...1")  # the last two once pandas or readr has read such a file
+_OXFORD_TYPES = re.compile(r"0(\s+0)*(\s+[DCPB])+")  # the second line of a .sample file
 
 
-class Table:
+class Table(AnyTable):
     """A table whose header has been found. Its rows are streamed on request.
 
     `expected` are column names that the header may hold; they tell it from titles and comments.
@@ -31,7 +34,7 @@ class Table:
         layouts = {t: find_layout(start, names, sheet=bool(t)) for t, start in starts.items()}
         usable = [title for title, layout in layouts.items() if layout.cells]
         if not usable:
-            raise InputError(f"{path} is empty but for blank or comment lines; export it again")
+            raise NothingToRead(f"{path} is empty but for blank or comment lines; export it again")
         # A workbook may open with a sheet of notes. A text file has no sheet name.
         self._sheet = max(usable, key=lambda title: layouts[title].recognised)
         if len(usable) > 1:
@@ -42,21 +45,29 @@ class Table:
         self.names = [layout.cells[0].removeprefix("#").strip(), *layout.cells[1:]]
         self._first_row = layout.line + 1
         self._row_width = layout.row_width
+        if layout.row_names:
+            note(f"The header of {path.name} is one name short: its rows start with R's row names.")
+            self.names.insert(0, ROW_NAMES)
+        elif self.has_header and self.names[0] in _UNNAMED:
+            self.names[0] = ROW_NAMES
+        for number, line in self._start[1:2]:
+            if fold(self.names[0]) in ("id", "id1") and _OXFORD_TYPES.fullmatch(line.strip()):
+                self._first_row = number + 1
 
     def name_columns(self, names: Sequence[str]) -> None:
         """Treat the table as headerless: every line but a comment is then a row."""
         self.names = list(names)
         self._first_row = 1
 
-    def find(self, name: str) -> int | None:
-        """The position of a column, in this letter case or else in another."""
-        for spell in (str, caseless):
-            names = list(map(spell, self.names))
-            if names.count(spell(name)) > 1:
-                raise InputError(f"{self.path}: two columns are named {name!r}; rename one")
-            if spell(name) in names:
-                return names.index(spell(name))
-        return None
+    @property
+    def first_lines(self) -> list[str]:
+        """Some of the first lines that are not blank."""
+        return [line for _, line in self._start]
+
+    @property
+    def heading(self) -> list[str]:
+        """The header and the titles above it."""
+        return [line for number, line in self._start if number < self._first_row]
 
     @cached_property
     def shows_decimal_commas(self) -> bool:
@@ -77,7 +88,7 @@ class Table:
             elif not is_blank(line) and (row := self._unusual_row(number, line, lines)):
                 yield number, row
 
-    def batches(self, columns: Sequence[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
+    def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         """The line numbers and the trimmed cells by column, for a few thousand people at once."""
         rows, count = self.rows(), 0
         while True:
@@ -94,7 +105,7 @@ class Table:
             picked = list(map(str.strip, picked))
             yield lines, [picked[i :: len(columns)] for i in range(len(columns))]
         if not count:
-            raise InputError(f"{self.path} has a header but no rows; export it again")
+            raise no_rows(self.path)
 
     def _lines(self) -> Generator[str, None, None]:
         return sheet_lines(self.path, self._sheet) if self._sheet else read_lines(self.path, note)
@@ -142,7 +153,3 @@ class Table:
             if (cells := split(line, self.separator)) is not None:
                 return cells
         raise InputError(f"{self.path}, line {number}: a quote is never closed; close or delete it")
-
-
-def too_many_people(path: Path) -> InputError:
-    return InputError(f"{path} has more than the limit of {MAX_PEOPLE:,} people; use a subset")
