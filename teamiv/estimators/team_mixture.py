@@ -11,7 +11,8 @@ from teamiv.estimators.mixture.inference import infer
 from teamiv.estimators.mixture.likelihood import TEAMS
 from teamiv.estimators.mixture.problem import Problem
 from teamiv.estimators.numerics.arrays import Floats
-from teamiv.estimators.result import LEVEL, NoFit, Result, no_estimate, no_fit
+from teamiv.estimators.result import LEVEL, NoFit, Result, no_fit
+from teamiv.estimators.several import SeveralData, prepare_several
 
 _NAME = "TEAM mixture (teamiv extension)"
 _NOTE = "The SE is a posterior SD and the set is Bayesian. Both allow for the selection."
@@ -51,32 +52,63 @@ def team_mixture(
     time: Any = None,
     entry: Any = None,
     absorbed: int = 0,
-) -> TeamMixtureResult:
+) -> Any:
     """Estimate the effect with each instrument in one of five teams, and a background on all.
 
     `beta` is the posterior median, `se` the posterior SD, and `conf_set` the 95% highest-density
     set, which may be in pieces. The set is Bayesian: its coverage is measured, not guaranteed.
     `alpha` is each instrument's misfit, times its probability of being invalid.
+
+    With several columns in d it returns a list, with a result for each exposure.
     """
     options = {"outcome_type": outcome_type, "time": time, "entry": entry, "clusters": clusters}
+    options |= {"absorbed": absorbed, "robust": robust}
+    k = np.shape(d)[1] if np.ndim(d) == 2 else 1
     try:
-        data = prepare(y, d, Z, covariates, absorbed=absorbed, robust=robust, **options)
+        if k == 1:
+            return fit_team_mixture(prepare(y, d, Z, covariates, **options), seed)
+        return fit_team_mixture_several(prepare_several(y, d, Z, covariates, **options), seed)
     except NoFit as failure:
-        return _none(no_fit(failure, Z))
-    return fit_team_mixture(data, seed)
+        none = _none(no_fit(failure, Z))
+        return none if k == 1 else [none] * k
 
 
 def fit_team_mixture(data: IVData, seed: Any = 0) -> TeamMixtureResult:
-    data.require_instruments(3, "the TEAM mixture")
+    data.require_instruments(2, "the TEAM mixture")
+    return _each(data, np.array([data.beta_unit]), seed)[0]
+
+
+def fit_team_mixture_several(data: SeveralData, seed: Any = 0) -> list[TeamMixtureResult]:
+    """Each exposure's effect with the others held fixed. The teams are the same in all."""
+    return _each(data, data.beta_units, seed)
+
+
+def _each(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[TeamMixtureResult]:
     try:
-        return _fit(data, np.array([data.beta_unit]), seed)[0]
+        return _fit(data, beta_units, seed)
     except NoFit as failure:
-        return _none(no_estimate(data, failure.status) | {"note": failure.message})
+        fields = {
+            "beta": math.nan,
+            "se": math.nan,
+            "conf_set": None,
+            "alpha": data.labelled(np.full(data.L, np.nan)),
+            "valid": data.labelled(np.zeros(data.L, bool)),
+            "names": data.names,
+            "n": data.n,
+        }
+        return [_none(fields | {"status": failure.status, "note": failure.message})] * len(
+            beta_units
+        )
 
 
-def _fit(data: IVData, beta_units: Floats, seed: Any) -> list[TeamMixtureResult]:
-    """A result for each exposure."""
-    form, L = data.reduced_form, data.L
+def _fit(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[TeamMixtureResult]:
+    form, L, k = data.reduced_form, data.L, len(beta_units)
+    if k >= L:
+        raise NoFit(
+            "too_few_instruments",
+            f"The TEAM mixture needs more instruments than the {k} exposures, or it has nothing "
+            "to compare. Add instruments, or use multivariable.",
+        )
     if np.einsum("aajj->a", form.covariance).min() / L * data.n < _NO_ERROR**2:
         raise NoFit(
             "exact_fit",
