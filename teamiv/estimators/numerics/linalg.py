@@ -3,7 +3,7 @@
 import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.jit import inlined, kernel
 
 DEPENDENT = 1e-10
 """A column is dependent when those before it leave less than this share of its sum of squares."""
@@ -22,6 +22,24 @@ def solve_subsets(gram: Floats, rhs: Floats, subsets: Mask) -> Floats:
         np.ascontiguousarray(subsets),
     )
     return solution.reshape(*gram.shape[:-2], len(subsets), m, r)
+
+
+@inlined
+def dot(a: Floats, b: Floats) -> float:
+    """Over the length of `a`; `b` may be longer."""
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@inlined
+def quadratic_form(gram: Floats, x: Floats) -> float:
+    """xᵀ gram x."""
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i] * dot(x, gram[i])
+    return total
 
 
 @kernel("f8[:, :, ::1], f8[:, :, ::1], b1[:, ::1]")

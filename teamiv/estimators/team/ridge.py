@@ -1,9 +1,13 @@
 """Stages 1 and 2: orient the instruments, and order them by their ridge direct effects."""
 
+import math
+
 import numpy as np
 
 from teamiv.estimators.data import ONE, D, IVData, Y
 from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.linalg import dot, quadratic_form
 
 PENALTIES = np.logspace(3, -4, 100)
 CONSTANT = 1e-10  # a variance, where the full data's is 1
@@ -20,31 +24,61 @@ def ridge_effects(data: IVData, signs: Floats) -> Floats:
     The penalty is the one of least cross-validated error.
     d_hom is a multiple of the row sums of the oriented Z. Being free, it enters only by its span.
     """
-    row_sums = signs * data.scale[:D] / np.linalg.norm(data.scale[:D])
-    with_sums = np.eye(data.L + 3)
-    with_sums[:, D] = np.append(row_sums, [0, 0, 0])
-    held_out = with_sums.T @ data.grams @ with_sums
-    total = held_out.sum(axis=0)
-    training = np.concatenate([total - held_out, total[None]])
-
-    count = training[:, ONE, ONE, None]
-    mean = training[:, ONE, :ONE] / count
-    cov = training[:, :ONE, :ONE] / count[:, None] - mean[:, :, None] * mean[:, None]
-    variance = cov.diagonal(axis1=1, axis2=2)
-    inverse = np.where(variance > CONSTANT, 1 / np.maximum(variance, CONSTANT), 0)
-    L = data.L
-    on_free = cov[:, L] * inverse[:, L, None]
-    cov = cov - cov[:, L, :, None] * on_free[:, None]
-    unit = np.sqrt(inverse[:, :L, None])
-    values, vectors = np.linalg.eigh(cov[:, :L, :L] * unit * unit.swapaxes(1, 2))
-    vectors = vectors * unit
-    alpha = vectors @ (
-        vectors.swapaxes(1, 2) @ cov[:, :L, L + 1, None] / (values[:, :, None] + PENALTIES)
-    )
-
-    residual = np.ones((len(alpha), L + 3, len(PENALTIES)))
-    residual[:, :D] = -alpha
-    residual[:, D] = (on_free[:, None, :L] @ alpha)[:, 0] - on_free[:, L + 1, None]
-    residual[:, ONE] = -(mean[:, None] @ residual[:, : Y + 1])[:, 0]
-    errors = np.einsum("kjl,kjl->l", residual[:-1], held_out @ residual[:-1])
+    sds = data.scale[:D]
+    free = signs * sds / math.sqrt(sds @ sds)
+    grams = np.ascontiguousarray(data.grams)
+    mean, on_free, unit, cross = _training_sets(grams, free)
+    values, vectors = np.linalg.eigh(cross[:, :-2, :-2])
+    along = vectors.swapaxes(1, 2) @ cross[:, :-2, -1:] / (values[:, :, None] + PENALTIES)
+    alpha = unit[:, :-2, None] * vectors @ along
+    errors = _errors(grams, free, mean, on_free, alpha)
     return alpha[-1, :, errors.argmin()] * signs * data.alpha_unit
+
+
+@kernel("f8[:, :, ::1], f8[::1]")
+def _training_sets(grams: Floats, free: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Of [Z, d, y] in each training set, and last in the full data: the means, the slopes on the
+    free column, the 1/SDs (1 for y), and the scaled cross-products beyond the free column.
+    """
+    folds, L = len(grams), len(free)
+    p, total = L + 2, np.zeros((L + 3, L + 3))
+    for gram in grams:
+        for i in range(p + 1):
+            for j in range(p + 1):
+                total[i, j] += gram[i, j]
+    mean, on_free, unit = np.empty((folds + 1, p)), np.empty((folds + 1, p)), np.ones((folds + 1, p))
+    cross, with_free, nothing = np.empty((folds + 1, p, p)), np.empty(p), np.zeros((L + 3, L + 3))
+    for k in range(folds + 1):
+        held_out, cov = grams[k] if k < folds else nothing, cross[k]
+        rows = total[p, p] - held_out[p, p]
+        for i in range(p):
+            mean[k, i] = (total[p, i] - held_out[p, i]) / rows
+        for i in range(p):
+            for j in range(p):
+                cov[i, j] = (total[i, j] - held_out[i, j]) / rows - mean[k, i] * mean[k, j]
+            with_free[i] = dot(free, cov[i])
+        variance = dot(free, with_free)
+        for i in range(p):
+            on_free[k, i] = with_free[i] / variance if variance > CONSTANT else 0.0
+            if i < L:
+                unit[k, i] = 1 / math.sqrt(cov[i, i]) if cov[i, i] > CONSTANT else 0.0
+        for i in range(p):
+            for j in range(p):
+                cov[i, j] = (cov[i, j] - with_free[i] * on_free[k, j]) * unit[k, i] * unit[k, j]
+    return mean, on_free, unit, cross
+
+
+@kernel("f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], f8[:, :, ::1]")
+def _errors(grams: Floats, free: Floats, mean: Floats, on_free: Floats, alpha: Floats) -> Floats:
+    """The sum of the held-out squared residuals at each penalty."""
+    _, L, penalties = alpha.shape
+    errors, residual = np.zeros(penalties), np.zeros(L + 3)
+    for k in range(len(grams)):
+        for step in range(penalties):
+            slope = on_free[k, L + 1] - dot(alpha[k, :, step], on_free[k])
+            for j in range(L):
+                residual[j] = -alpha[k, j, step] - slope * free[j]
+            residual[Y] = 1.0
+            residual[ONE] = -dot(mean[k], residual)
+            errors[step] += quadratic_form(grams[k], residual)
+    return errors
