@@ -12,6 +12,8 @@ from teamiv.cohort.sample import Residualized
 from teamiv.config import StressTest
 from teamiv.estimators.numerics.arrays import Floats
 
+_BATCH = 16  # candidates
+
 
 class CriterionNotMetError(Exception):
     """No acceptable pseudo-SNP turned up. The message names the setting that was missed most."""
@@ -44,44 +46,52 @@ class PseudoSNPMaker:
     def draw(self, rng: Generator, rho_d: float) -> PseudoSNPs:
         settings, (n, L) = self.settings, self.observed.shape
         count = settings.pseudo_instruments or L
-        signal = rho_d * self.u_d + settings.rho_y * self.u_y
-        noise_sd = np.sqrt(1 - rho_d**2 - settings.rho_y**2)
-        low, high = ndtri([(1 - settings.maf) ** 2, 1 - settings.maf**2])
-
         accepted, measures = np.empty((count, n)), np.empty((count, 3))
-        lengths = np.empty(count)
-        for j in range(count):
-            missed: Counter[str] = Counter()
-            for _ in range(settings.max_attempts):
-                score = signal + noise_sd * rng.standard_normal(n)
-                z = (score > low).astype(float) + (score > high)
-                with np.errstate(divide="ignore", invalid="ignore"):  # z may be constant
-                    f, t = self._associations(z)
-                faults = {"min_f": not f >= settings.min_f, "min_t": not t >= settings.min_t}
-                if not any(faults.values()):
-                    centred = z - z.mean()
-                    lengths[j] = np.linalg.norm(centred)
-                    r = np.append(centred @ self.observed, accepted[:j] @ centred / lengths[:j])
-                    r2 = np.square(r / lengths[j]).max()
-                    if r2 <= settings.max_r2:
-                        accepted[j], measures[j] = z, (f, t, r2)
-                        break
-                    faults["max_r2"] = True
-                missed.update(name for name, failed in faults.items() if failed)
-            else:
-                raise CriterionNotMetError(missed.most_common(1)[0][0])
+        lengths, found, attempts = np.empty(count), 0, 0
+        missed: Counter[str] = Counter()
+        while found < count:
+            # A batch shares one pass over the other SNPs, and draws no candidate to spare.
+            z = self._candidates(rng, rho_d, min(_BATCH, count - found))
+            with np.errstate(divide="ignore", invalid="ignore"):  # a candidate may be constant
+                f, t = self._associations(z)
+                centred = z - z.mean(axis=1, keepdims=True)
+                length = np.sqrt(np.einsum("ij,ij->i", centred, centred))
+                centred /= length[:, None]
+            with_earlier = centred @ accepted[:found].T / lengths[:found]
+            r2 = np.square(np.hstack([centred @ self.observed, with_earlier])).max(axis=1)
+            in_batch = np.square(centred @ centred.T)
+            for j in range(len(z)):
+                faults = {"min_f": not f[j] >= settings.min_f, "min_t": not t[j] >= settings.min_t}
+                faults["max_r2"] = not any(faults.values()) and not r2[j] <= settings.max_r2
+                if any(faults.values()):
+                    missed.update(name for name, failed in faults.items() if failed)
+                    attempts += 1
+                    if attempts == settings.max_attempts:
+                        raise CriterionNotMetError(missed.most_common(1)[0][0])
+                else:
+                    accepted[found], lengths[found] = z[j], length[j]
+                    measures[found] = f[j], t[j], r2[j]
+                    r2 = np.maximum(r2, in_batch[j])
+                    found, attempts, missed = found + 1, 0, Counter()
         return PseudoSNPs(accepted.T, *measures.T)
 
-    def _associations(self, z: Floats) -> tuple[float, float]:
+    def _candidates(self, rng: Generator, rho_d: float, count: int) -> Floats:
+        """Candidates by people."""
+        rho_y, maf = self.settings.rho_y, self.settings.maf
+        score = rng.standard_normal((count, len(self.u_d)))
+        score *= np.sqrt(1 - rho_d**2 - rho_y**2)
+        score += rho_d * self.u_d + rho_y * self.u_y
+        low, high = ndtri([(1 - maf) ** 2, 1 - maf**2])
+        return np.add(score > low, score > high, out=score, dtype=float)
+
+    def _associations(self, candidates: Floats) -> tuple[Floats, Floats]:
         d, y = self.sample.d, self.y_given_d
-        df = len(z) - self.sample.absorbed - 2
-        z = self.sample.residualize(z)
-        zz, zd, dd = z @ z, z @ d, d @ d
+        df = len(d) - self.sample.absorbed - 2
+        z = self.sample.residualize(candidates.T)
+        zz, zd, dd = np.einsum("ij,ij->j", z, z), d @ z, d @ d
         with_d = zd**2 / (zz * dd)
-        with_y = z @ y / np.sqrt((zz - zd**2 / dd) * (y @ y))
-        return float(df * with_d / (1 - with_d)), float(
-            with_y * np.sqrt((df - 1) / (1 - with_y**2))
-        )
+        with_y = y @ z / np.sqrt((zz - zd**2 / dd) * (y @ y))
+        return df * with_d / (1 - with_d), with_y * np.sqrt((df - 1) / (1 - with_y**2))
 
 
 def _rank_normal(values: Floats) -> Floats:
