@@ -219,7 +219,7 @@ def prepare(
         fold, count = checks.fold_labels(folds, seed, n, setting.clusters)
         threads = checks.whole_number(threads, "threads", 1)
         rows = Rows(outcome, exposure, instruments, shift, fold, count, threads)
-        raw = rows.total(lambda blocks: np.array([block.T @ block for block in blocks]))
+        raw = rows.grams()
     total = raw.sum(axis=0)
     if not np.isfinite(total).all():
         stacked()

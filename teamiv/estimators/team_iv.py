@@ -1,6 +1,7 @@
 """TEAM-IV (Alberding and Breheny): find teams of instruments that look valid together."""
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -119,11 +120,11 @@ def fit_team_iv(
     signs, ridge, order = _orient_and_order(data, orient)
     if votes is None:
         votes = _vote(data, signs, order, windows)
-    teams = form_teams(votes[order[:, None], order])[:, np.argsort(order)]
+    teams = form_teams(votes[order[:, None], order])[:, order.argsort()]
     errors = fold_errors(data, teams) * data.scale[Y] ** 2
     risk, risk_se = risk_and_se(errors)
     threshold = union_threshold(risk, risk_se, se_multiple)
-    valid = teams[risk <= threshold].sum(axis=0) > 0
+    valid = np.logical_or.reduce(teams[risk <= threshold])
     fields = k_class(data, valid) if len(teams) else no_estimate(data, "no_team")
 
     beta, se, _ = team_estimates(data, teams)
@@ -136,7 +137,7 @@ def fit_team_iv(
         teamness=votes,
         teams=[
             Team(
-                members=[data.names[j] for j in np.flatnonzero(teams[t])],
+                members=list(compress(data.names, teams[t].tolist())),
                 valid=teams[t],
                 risk=float(risk[t]),
                 risk_se=float(risk_se[t]),
@@ -145,7 +146,7 @@ def fit_team_iv(
                 se=float(se[t]) * data.beta_unit,
                 selected=bool(risk[t] <= threshold),
             )
-            for t in np.argsort(risk, kind="stable")
+            for t in risk.argsort(kind="stable").tolist()
         ],
         risk_threshold=threshold,
         **fields,
@@ -162,11 +163,11 @@ def _require_fit(data: IVData, windows: str) -> None:
 def _orient_and_order(data: IVData, orient: bool) -> tuple[Floats, Floats, Ints]:
     signs = orientation(data) if orient else np.ones(data.L)
     ridge = ridge_effects(data, signs)
-    return signs, ridge, np.argsort(ridge, kind="stable")
+    return signs, ridge, ridge.argsort(kind="stable")
 
 
 def _vote(
     data: IVData, signs: Floats, order: Ints, windows: str, part: int = 0, parts: int = 1
 ) -> Floats:
-    rank = np.argsort(order)
+    rank = order.argsort()
     return teamness(data.arranged(order, signs), windows, part, parts)[rank[:, None], rank]

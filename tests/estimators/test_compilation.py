@@ -37,3 +37,16 @@ def test_with_nowhere_to_keep_a_cache(tmp_path, request):
     job = start(SOLVE + "import teamiv; print(teamiv.__file__)", tmp_path, **places)
     assert job.communicate()[0].split() == ["0.5", str(tmp_path / "teamiv/__init__.py")]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_changed_helper_is_compiled_again(tmp_path):
+    imports = "from teamiv.estimators.numerics.jit import helper, kernel\n"
+    (tmp_path / "outer.py").write_text(
+        f"{imports}from inner import step\n@kernel('i8')\ndef run(x): return step(x)"
+    )
+    for added in (1, 20):
+        (tmp_path / "inner.py").write_text(f"{imports}@helper\ndef step(x): return x + {added}")
+        job = start(
+            f"import sys; sys.path += [{str(tmp_path)!r}]; import outer; print(outer.run(1))"
+        )
+        assert int(job.communicate()[0]) == 1 + added

@@ -46,7 +46,11 @@ def _training_sets(grams: Floats, free: Floats) -> tuple[Floats, Floats, Floats,
         for i in range(p + 1):
             for j in range(p + 1):
                 total[i, j] += gram[i, j]
-    mean, on_free, unit = np.empty((folds + 1, p)), np.empty((folds + 1, p)), np.ones((folds + 1, p))
+    mean, on_free, unit = (
+        np.empty((folds + 1, p)),
+        np.empty((folds + 1, p)),
+        np.ones((folds + 1, p)),
+    )
     cross, with_free, nothing = np.empty((folds + 1, p, p)), np.empty(p), np.zeros((L + 3, L + 3))
     for k in range(folds + 1):
         held_out, cov = grams[k] if k < folds else nothing, cross[k]

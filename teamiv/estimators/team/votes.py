@@ -53,8 +53,8 @@ def teamness(data: IVData, windows: str, part: int = 0, parts: int = 1) -> Float
 def form_teams(teamness: Floats) -> Mask:
     """Each instrument with all whose teamness with it is positive; no repeats, no teams of one."""
     rows = (teamness > 0) | np.eye(len(teamness), dtype=bool)
-    distinct = {row.tobytes(): row for row in rows[rows.sum(axis=1) > 1]}
-    return np.array(list(distinct.values()), bool).reshape(-1, len(teamness))
+    distinct = dict.fromkeys(tuple(row) for row in rows.tolist() if sum(row) > 1)
+    return np.array(list(distinct), bool).reshape(-1, len(teamness))
 
 
 def _fit(data: IVData, windows: str, progress: Progress, group: Ints) -> _Fits:
