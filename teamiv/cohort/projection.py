@@ -14,6 +14,7 @@ Codes = NDArray[np.int64]
 
 _PEOPLE_AT_ONCE = 4_096
 _VARIANTS_AT_ONCE = 16
+_PIVOTS_AT_ONCE = 64
 # Looser than for covariates: the estimators work on cross-products, which square the condition.
 _COLLINEAR = 1e-4
 
@@ -75,15 +76,16 @@ def redundant(
     floor = _COLLINEAR**2 * squares
     # A Cholesky factor, built row by row: a pivot is the squared length that is new.
     factor, rank = np.empty_like(gram), 0
-    for i in order:
-        if i in found:
-            continue
-        row = gram[i] - factor[:rank, i] @ factor[:rank]
-        if row[i] > floor[i]:
-            factor[rank] = row / np.sqrt(row[i])
-            rank += 1
-        else:
-            found[i] = EARLIER if gram[i, i] > floor[i] else COVARIATES
+    varying = [i for i in order if i not in found]
+    for start in range(0, len(varying), _PIVOTS_AT_ONCE):
+        block, first = varying[start : start + _PIVOTS_AT_ONCE], rank
+        for i, row in zip(block, gram[block] - factor[:rank, block].T @ factor[:rank], strict=True):
+            row -= factor[first:rank, i] @ factor[first:rank]
+            if row[i] > floor[i]:
+                factor[rank] = row / np.sqrt(row[i])
+                rank += 1
+            else:
+                found[i] = EARLIER if gram[i, i] > floor[i] else COVARIATES
     return found
 
 
