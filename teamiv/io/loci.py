@@ -7,6 +7,7 @@ _CHROMOSOMES = {
     **dict.fromkeys(("23", "25", "XY", "PAR1", "PAR2"), "X"),
     **dict.fromkeys(("26", "M", "NC_012920"), "MT"),
     "24": "Y",
+    **dict.fromkeys(("NA", "NAN", "N/A", "."), ""),
 }
 _MT_LENGTH = 16_569
 _LOCUS_ID = re.compile(

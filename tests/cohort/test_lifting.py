@@ -84,6 +84,13 @@ def test_without_positions_the_ids_serve(cohort, clean):
     assert "was not used" in result.notes
 
 
+@pytest.mark.parametrize(("encoding", "ending"), [("utf-16", "\r\n"), ("utf-8-sig", " \r")])
+def test_a_chain_that_an_editor_saved(old_build, clean, encoding, ending):
+    path = old_build.path("lift.chain")
+    path.write_bytes(SHIFT.replace("\n", ending).encode(encoding))
+    np.testing.assert_array_equal(old_build.run(chain=str(path)).sample.dosages, clean.dosages)
+
+
 def test_a_faulty_chain(old_build):
     assert "not a chain file" in old_build.refusal(chain=chain(old_build, "rs1\nrs2\n"))
     assert "cut short" in old_build.refusal(chain=chain(old_build, SHIFT[:-4]))

@@ -55,7 +55,7 @@ def write_vcf(cohort, form="vcf", special=None, name="g", sites=slice(None)):
     return packed
 
 
-def write_bgen(cohort, form="zlib", special=None, names=True):
+def write_bgen(cohort, form="zlib", special=None, names=True, rsids=True):
     """The second allele is each site's first. `special` gives a site's arguments to the writer."""
     path = cohort.path("g.bgen")
     samples = {"samples": [iid for _, iid in cohort.people]} if names else {}
@@ -63,7 +63,8 @@ def write_bgen(cohort, form="zlib", special=None, names=True):
         for j, (chromosome, rsid, position, alt, ref) in enumerate(cohort.sites):
             own = (special or {}).get(j) or {"genotypes": np.eye(3)[cohort.calls[j].astype(int)]}
             alleles = [ref, *alt.split(",")]
-            writer.add_variant(rsid, rsid, f"0{chromosome}", position, alleles, bit_depth=16, **own)
+            ids = rsid, rsid if rsids else "."
+            writer.add_variant(*ids, f"0{chromosome}", position, alleles, bit_depth=16, **own)
     if "indexed" not in form:
         cohort.path("g.bgen.bgi").unlink()
     return path
@@ -98,6 +99,24 @@ def test_every_form_gives_the_sample_and_leaves_the_folder_alone(cohort, clean, 
 def test_ids_are_found_in_an_indexed_file(cohort, clean, form, positions):
     cohort.index["pos"] = "NA" if positions == "absent" else cohort.index.pos + 777
     assert_same(cohort.run(genotypes=str(write(cohort, form))).sample, clean)
+
+
+@pytest.mark.parametrize("shift", [0, 777])
+def test_an_indexed_bgen_whose_ids_are_not_in_its_index(cohort, clean, shift, monkeypatch):
+    cohort.index["pos"] += shift
+    if not shift:
+        monkeypatch.delattr("teamiv.io.genotypes.bgen.BgenReader._all")
+    path = write_bgen(cohort, "indexed zlib", rsids=False)
+    assert_same(cohort.run(genotypes=str(path)).sample, clean)
+
+
+def test_one_id_at_another_position_of_an_indexed_file(cohort, clean, monkeypatch):
+    cohort.sites[2][2] = 10**6
+    path = str(write(cohort, "tbi"))
+    assert_same(cohort.run(genotypes=path).sample, clean)
+    monkeypatch.setattr("teamiv.cohort.variants.lookup._SOON_READ", 0)
+    row = cohort.run(genotypes=path).row(2)
+    assert (row.reason, row.detail) == ("not_found", "it was sought only at its position")
 
 
 def test_an_index_spares_the_rest_of_the_file(cohort, clean, monkeypatch):
@@ -216,6 +235,13 @@ def test_a_sample_file_beside_the_bgen_or_named(cohort, clean):
         cohort.path("g.sample"), [("ID", "sex"), (0, "D"), *((i, 1) for _, i in cohort.people)]
     )
     assert_same(cohort.run(genotypes=path).sample, clean)
+
+
+def test_a_sample_file_saved_as_csv_with_columns_added(cohort, clean):
+    rows = [("", "ID_1", "ID_2", "missing", "note"), (1, 0.0, 0.0, 0.0, "")]
+    rows += [(i, *ids, 0, "a b") for i, ids in enumerate(cohort.people, 2)]
+    write_rows(cohort.path("g.sample"), rows, ",")
+    assert_same(cohort.run(genotypes=str(write_bgen(cohort, names=False))).sample, clean)
 
 
 def test_a_sample_file_that_is_not_the_bgens(cohort):

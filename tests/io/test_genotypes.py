@@ -83,7 +83,7 @@ def test_both_bed_readers_count_the_same_allele(cohort, bed_library):
 
 def test_pandas_plink_not_installed(cohort, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas_plink", None)
-    assert "teamiv[pandas-plink]" in cohort.refusal(genotype_reader="pandas-plink")
+    assert "pip install pandas-plink`" in cohort.refusal(genotype_reader="pandas-plink")
 
 
 @pytest.mark.parametrize(
@@ -150,6 +150,26 @@ def test_a_psam_and_pvar_saved_from_r(cohort, dosage_pgen):
     assert_same(cohort.run(genotypes=dosage_pgen).sample, expected)
 
 
+@pytest.mark.parametrize("change", ["lower case", "reversed", "numbered"])
+def test_a_psam_and_pvar_are_read_by_their_headers(cohort, dosage_pgen, change):
+    expected = cohort.run(genotypes=dosage_pgen).sample
+    for path in (cohort.path("two.psam"), cohort.path("two.pvar")):
+        rows = [line.split("\t") for line in path.read_text().splitlines() if line[:2] != "##"]
+        changed = {
+            "lower case": [["# each IID or ID"], map(str.lower, rows[0]), *rows[1:]],
+            "reversed": [row[::-1] for row in rows],
+            "numbered": [[i or "X", *row] for i, row in enumerate(rows)],
+        }
+        write_rows(path, changed[change])
+    assert_same(cohort.run(genotypes=dosage_pgen).sample, expected)
+
+
+def test_an_unknown_chromosome_is_no_sign_of_another_build(cohort, clean):
+    cohort.sites[0][0] = "NA"
+    cohort.index.loc[1, "rsid"] = "."
+    np.testing.assert_array_equal(cohort.run().sample.dosages, clean.dosages)
+
+
 def test_samples_told_apart_by_sid(tmp_path):
     rows = [("#IID", "SID"), ("a", 1), ("b", 1), ("a", 2)]
     with pytest.raises(InputError, match=r"SID.*plink2 --remove"):
@@ -202,7 +222,8 @@ def without_lines(count):
         ("geno.fam", lambda b: LFS, "Git LFS pointer"),
         ("geno.bim", without_lines(1), "geno.bim (5 variants)"),
         ("geno.bim", lambda b: b[:-6], "line 6: a ragged row"),
-        ("geno.bim", lambda b: b.replace(b"1000", b"1kb"), "no whole number"),
+        ("geno.bim", lambda b: b.replace(b"1000", b"1kb"), "'1kb' is no whole number"),
+        ("geno.bim", lambda b: b.replace(b"1000", b"1,000"), "'1,000' is no whole number"),
     ],
 )
 def test_damaged_bed_fileset(cohort, name, damage, cause):
@@ -220,6 +241,7 @@ def test_damaged_bed_fileset(cohort, name, damage, cause):
         ("two.pgen", lambda b: b[:8], "cut short"),
         ("two.psam", without_lines(1), "lists 79 people, but two.pgen holds 80"),
         ("two.pvar", without_lines(1), "lists 5 variants"),
+        ("two.pvar", lambda b: b[b.index(b"\n1\t") :], "'rs6' is no whole number"),
     ],
 )
 def test_damaged_pgen_fileset(cohort, dosage_pgen, name, damage, cause):

@@ -118,6 +118,17 @@ def test_impossible_values(cohort, column, value):
     assert f"index.tsv, line 3, column {column!r}: {value!r} is not" in cohort.refusal()
 
 
+def test_a_faulty_cell_stays_out_of_logs(tmp_path):
+    with pytest.raises(InputError, match=r"'73\.25'") as caught:
+        index_of(written(tmp_path, "ID P\nPER0001 73.25"))
+    assert "73.25" not in caught.value.redacted[0]
+
+
+def test_a_dash_is_a_missing_number_but_an_allele(tmp_path):
+    (variant,) = index_of(written(tmp_path, "SNP A1 A2 EAF beta P\nrs1 - AT - -- 1e-9")).variants
+    assert fields(variant) == ("rs1", "", 0, "-", "AT", None, None, 9)
+
+
 def test_an_empty_p_column_is_no_p_column(cohort):
     cohort.index["p"] = "NA"
     result = cohort.run()
@@ -215,6 +226,11 @@ def test_gwas_vcf(tmp_path):
         ("rs2", "2", 6, "G", "C", None, 0.1, 1),
         ("rs2", "2", 6, "T", "C", None, -0.1, 400),
     ]
+
+
+def test_a_gwas_vcf_that_lost_columns_is_not_used_unfiltered(tmp_path):
+    with pytest.raises(InputError, match="packs its p-values"):
+        passing(written(tmp_path, "ID REF ALT FORMAT bmi\nrs1 A G ES:LP 0.2:1"))
 
 
 def test_a_gwas_vcf_of_two_studies(tmp_path):

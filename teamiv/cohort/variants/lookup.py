@@ -13,6 +13,9 @@ from teamiv.io.gwas.records import IndexVariant
 from teamiv.io.loci import locus_in, names_in
 from teamiv.io.notes import Problems, note
 
+_SOON_READ = 2**28
+"""Files of up to this many bytes are read through for even one ID that their index misses."""
+
 
 class Lookup:
     """Gives each of the `matches` that is not yet dropped its site, or a reason."""
@@ -25,16 +28,20 @@ class Lookup:
         places = [(variant.chromosome, variant.position) for variant in variants]
         search = not all(variant.position for variant in variants)
         self.readers = _open_all(filesets, Wanted(ids, places, search=search), library)
-        if any(fileset.indexed_by_position for fileset in filesets):
-            if not search and not _positions_suffice(variants, self._sites()):
-                search = True
-                self.readers = _open_all(filesets, Wanted(ids, places), library)
-            if search:
-                note(
-                    f"A VCF or BCF index finds only positions, so {holder} was read through for "
-                    "the IDs; with positions on its genome build this is much faster."
-                )
+        small = sum(fileset.calls.stat().st_size for fileset in filesets) < _SOON_READ
+        if not self._searched() and not _positions_suffice(variants, self._sites(), small=small):
+            search = True
+            self.readers = _open_all(filesets, Wanted(ids, places), library)
+        if search and not small and any(f.index and f.form != "bgen" for f in filesets):
+            note(
+                f"A VCF or BCF index finds only positions, so {holder} was read through for "
+                "the IDs; with positions on its genome build this is much faster."
+            )
+        sought = kept(matches)
         match_variants(matches, self._sites(), holder)
+        for match in () if self._searched() else sought:
+            if match.reason == "not_found" and match.sought.id and not match.detail:
+                match.detail = "it was sought only at its position"
 
     def read(self, matches: list[Match]) -> Iterator[tuple[int, Calls]]:
         """The place of each match in the list, and its calls in the people of its fileset."""
@@ -46,6 +53,9 @@ class Lookup:
             )
             dosages = reader.dosages([(row, allele) for row, allele, _ in own])
             yield from zip((i for *_, i in own), dosages, strict=True)
+
+    def _searched(self) -> bool:
+        return all(reader.searched for reader in self.readers)
 
     def _sites(self) -> list[Site]:
         return [site for reader in self.readers for site in reader.sites]
@@ -74,8 +84,8 @@ def _open_all(filesets: list[Fileset], wanted: Wanted, library: str) -> list[Rea
     return readers
 
 
-def _positions_suffice(variants: list[IndexVariant], sites: list[Site]) -> bool:
-    """Whether the sites at the positions show one build, so that no ID will lie elsewhere."""
+def _positions_suffice(variants: list[IndexVariant], sites: list[Site], *, small: bool) -> bool:
+    """Whether the sites at the positions show one build, so that few IDs can lie elsewhere."""
     places = {(site.chromosome, site.position) for site in sites}
     names = {
         name for site in sites if site.id and not locus_in(site.id)[1] for name in names_in(site.id)
@@ -83,4 +93,6 @@ def _positions_suffice(variants: list[IndexVariant], sites: list[Site]) -> bool:
     placed = sum((v.chromosome, v.position) in places for v in variants)
     named = sum(not names.isdisjoint((v.id.lower(), *v.aliases)) for v in variants)
     unnamed = not any(v.id or v.aliases for v in variants)
-    return unnamed or placed >= 0.8 * len(variants) or named >= max(10, len(variants) / 10)
+    if unnamed or placed == len(variants):
+        return True
+    return not small and (placed >= 0.8 * len(variants) or named >= max(10, len(variants) / 10))

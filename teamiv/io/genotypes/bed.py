@@ -26,6 +26,8 @@ Rows = Iterator[NDArray[np.float32]]
 
 
 class BedReader:
+    searched = True
+
     def __init__(self, fileset: Fileset, number: int, wanted: Wanted, library: str) -> None:
         self._path = fileset.calls
         self._read = _with_pandas_plink if library == "pandas-plink" else _with_bed_reader
@@ -144,7 +146,8 @@ def _with_pandas_plink(path: Path, shape: tuple[int, int], rows: list[int]) -> R
     except ImportError:
         raise InputError(
             "`genotype_reader: pandas-plink` needs that library; run "
-            "`pip install 'teamiv[pandas-plink]'`, or delete the line to use bed-reader"
+            "`python -m pip install pandas-plink` in teamiv's environment, which also takes numpy "
+            "below 2, or delete the line to use bed-reader"
         ) from None
 
     # pandas-plink takes paths as wildcards and the ID NA as missing, and reads only plain UTF-8.

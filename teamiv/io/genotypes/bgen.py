@@ -31,14 +31,16 @@ class BgenReader:
         self._header = bgen_header(self._path)
         if self._header.people > MAX_PEOPLE:
             raise too_many_people(self._path)
-        self._loci = self._look_up(wanted) if self._index else {}
+        self._loci, complete = self._look_up(wanted) if self._index else ({}, False)
+        scan = not self._index or (wanted.search and not complete)
+        self.searched = scan or complete
         self.sites = []
         with self._open() as file:
             self.people = self._people(fileset, file)
-            for variant in self._at(file, sorted(self._loci)) if self._index else self._all(file):
+            for variant in self._all(file) if scan else self._at(file, sorted(self._loci)):
                 name = variant.varid if variant.rsid in _NO_ID else variant.rsid
                 if wanted.holds(variant.chrom, str(variant.pos), name):
-                    locus = variant.chrom, variant.pos
+                    locus = self._loci[variant.fileoffset] = variant.chrom, variant.pos
                     self.sites.append(
                         make_site(number, variant.fileoffset, name, locus, variant.alleles)
                     )
@@ -73,10 +75,13 @@ class BgenReader:
             )
         return people
 
-    def _look_up(self, wanted: Wanted) -> dict[int, tuple[str, int]]:
-        """The places of the variants that the index shows to be wanted, or leaves unnamed."""
+    def _look_up(self, wanted: Wanted) -> tuple[dict[int, tuple[str, int]], bool]:
+        """The places of the wanted variants, and whether the index has an ID for every variant.
+
+        It holds only rsIDs. A variant without one may have another ID in the file itself.
+        """
         assert self._index
-        found, count, end = {}, 0, 0
+        found, count, end, complete = {}, 0, 0, True
         query = "SELECT chromosome, position, rsid, file_start_position, size_in_bytes FROM Variant"
         try:
             # As immutable, the database gets no lock or journal beside it.
@@ -84,7 +89,8 @@ class BgenReader:
             with closing(sqlite3.connect(address, uri=True)) as database:
                 for contig, position, name, offset, size in database.execute(query):
                     count, end = count + 1, max(end, offset + size)
-                    if name in _NO_ID or wanted.holds(contig, str(position), name):
+                    complete = complete and name not in _NO_ID
+                    if wanted.holds(contig, str(position), name):
                         found[offset] = contig, position
         except (sqlite3.Error, TypeError, AttributeError):
             raise self._stale() from None
@@ -95,7 +101,7 @@ class BgenReader:
             )
         if (count, end) != (self._header.variants, self._path.stat().st_size):
             raise self._stale()
-        return found
+        return found, complete
 
     def _at(self, file: Any, offsets: list[int]) -> Iterator[Any]:
         for offset in offsets:

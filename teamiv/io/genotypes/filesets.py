@@ -83,11 +83,6 @@ class Fileset:
         every = (self.calls, self.variants, self.samples, self.index)
         return [path for path in dict.fromkeys(every) if path]
 
-    @property
-    def indexed_by_position(self) -> bool:
-        """Whether finding an ID takes far longer than finding a position."""
-        return self.index is not None and self.form != "bgen"
-
 
 def count_people(fileset: Fileset) -> int:
     """Roughly how many people are genotyped; 0 if the files cannot say yet."""

@@ -1,18 +1,19 @@
 """The people of VCF and BGEN files, which have one name each, and of a BGEN's .sample file."""
 
+import re
 from collections import Counter
 from itertools import islice
 from pathlib import Path
 
 from teamiv.errors import InputError
+from teamiv.io.genotypes.plink_text import cells_of, ragged, separator_of
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import counted, note, warn
-from teamiv.io.tables.header import fold, is_blank, split
+from teamiv.io.numbers import to_number
+from teamiv.io.tables.header import fold, is_blank
 from teamiv.io.tables.table import too_many_people
 from teamiv.io.text import composed, read_lines
-
-_COLUMN_TYPES = set("0DCPB")
 
 
 def named_people(path: Path, names: list[str]) -> People:
@@ -60,28 +61,28 @@ def unpasted(people: People, other: People) -> People:
 def read_sample_file(path: Path) -> People:
     """A header, a row of column types, and a row for each person, with one or two IDs."""
     lines = ((n, line) for n, line in enumerate(read_lines(path, note), 1) if not is_blank(line))
-    rows = ((n, split(line, None) or line.split()) for n, line in lines)
-    header = [fold(name) for name in next(rows, (0, []))[1]]
-    paired = header[1:2] in (["id2"], ["iid"])
+    first = next((line for _, line in lines if not re.match(r"#[#\s]", line)), "")
+    separator = separator_of(first)
+    header = [fold(name) for name in cells_of(first, separator)]
+    first_id = header.index("id1") if "id1" in header else 0
+    second_id = next((header.index(name) for name in ("id2", "iid") if name in header), first_id)
     numbers: list[int] = []
     fid: list[str] = []
     iid: list[str] = []
-    for i, (number, cells) in enumerate(islice(rows, MAX_PEOPLE + 2)):
-        if len(cells) != len(header):
-            raise InputError(
-                f"{path}, line {number}: a ragged row, with {len(cells)} cells where the file has "
-                f"{len(header)} columns; copy it again if it was cut short"
-            )
-        if not i and cells[0] == "0" and _COLUMN_TYPES.issuperset(cells):
+    for i, (number, line) in enumerate(islice(lines, MAX_PEOPLE + 2)):
+        if len(cells := cells_of(line, separator)) != len(header):
+            raise ragged(path, number, len(cells), len(header))
+        if not i and to_number(cells[first_id]) == to_number(cells[second_id]) == 0:
             # Whatever its name, a second column of type 0 is an ID, unless it is the missing share.
-            paired = paired or (cells[1:2] == ["0"] and header[1] != "missing")
+            if not second_id and cells[1:2] == ["0"] and header[1] != "missing":
+                second_id = 1
             continue
         numbers.append(number)
-        fid.append(cells[0])
-        iid.append(cells[paired])
+        fid.append(cells[first_id])
+        iid.append(cells[second_id])
     if len(iid) > MAX_PEOPLE:
         raise too_many_people(path)
-    people = People(str(path), iid, fid if paired else None)
+    people = People(str(path), iid, fid if first_id != second_id else None)
     people.check(numbers)
     return people
 

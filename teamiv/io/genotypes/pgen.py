@@ -20,6 +20,8 @@ _MISSING = -9
 
 
 class PgenReader:
+    searched = True
+
     def __init__(self, fileset: Fileset, number: int, wanted: Wanted) -> None:
         self._path = fileset.calls
         mode = magic_mode(self._path)

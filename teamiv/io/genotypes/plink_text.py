@@ -1,27 +1,47 @@
 """PLINK's sample lists (.fam, .psam) and variant lists (.bim, .pvar)."""
 
 import math
+import re
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, private
 from teamiv.io.genotypes.sites import Site, Wanted, make_site, recorded_quality
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
-from teamiv.io.notes import note
-from teamiv.io.numbers import to_number
+from teamiv.io.notes import counted, note
+from teamiv.io.numbers import may_group_thousands, to_number
 from teamiv.io.tables.header import fold, is_blank, split
 from teamiv.io.tables.table import too_many_people
-from teamiv.io.text import read_lines
+from teamiv.io.text import quoted, read_lines
 
-_SAMPLE_HEADERS = ("FID", "IID")
 _ROWS_SAMPLED = 200
 _SEXES = {"0", "1", "2", "-9", "NA"}
 
 Rows = Iterator[tuple[int, list[str]]]
+
+
+class _Header(NamedTuple):
+    """PLINK 2's header: how PLINK starts it, and the columns that it must have in any order."""
+
+    starts: tuple[str, ...]
+    columns: tuple[str, ...]
+
+    def stands_in(self, line: str) -> bool:
+        titles = [_title(cell) for cell in cells_of(line, separator_of(line)) if cell]
+        if not titles or re.match(r"#[#\s]", line):
+            return False
+        # Without the #, such a start may also be a user's own names for the columns of PLINK 1.
+        marked = line[0] == "#" or "REF" in titles
+        return set(titles).issuperset(self.columns) or (marked and titles[0] in self.starts)
+
+
+_PSAM = _Header(("FID", "IID"), ("IID",))
+_PVAR = _Header(("CHROM",), ("CHROM", "ID", "POS", "REF", "ALT"))
 
 
 @dataclass
@@ -39,18 +59,18 @@ class VariantList:
 
 def read_samples(path: Path) -> People:
     # Counting first keeps the refusal quick and small.
-    if next(islice(_rows(path, _SAMPLE_HEADERS, _numbered_people)[1], MAX_PEOPLE, None), None):
+    if next(islice(_rows(path, _PSAM, _numbered_people)[1], MAX_PEOPLE, None), None):
         raise too_many_people(path)
     fid: list[str] = []
     iid: list[str] = []
     lines = array("q")
-    header, rows = _rows(path, _SAMPLE_HEADERS, _numbered_people)
-    has_fid = header[:1] != ["IID"]
-    if header[:1] == ["FID"] and header[1:2] != ["IID"]:
-        raise InputError(f"{path}: IID must follow #FID in the header; export it again")
+    header, rows = _rows(path, _PSAM, _numbered_people)
+    titles = header or ["FID", "IID"]
+    has_fid = "FID" in titles
+    family, person = titles.index("FID") if has_fid else 0, titles.index("IID")
     for line, cells in rows:
-        fid.append(cells[0])
-        iid.append(cells[has_fid])
+        fid.append(cells[family])
+        iid.append(cells[person])
         lines.append(line)
     people = People(str(path), iid, fid if has_fid else None)
     if "SID" in header and (spare := len(people) - len(set(people.keys))):
@@ -64,31 +84,53 @@ def read_samples(path: Path) -> People:
 
 
 def read_variants(path: Path, fileset: int, wanted: Wanted) -> VariantList:
-    header, rows = _rows(path, ("CHROM",), _numbered_variants)
-    if not header:
-        name, position, first, second = 1, -3, -2, -1  # the centimorgan column may be absent
-    elif lacking := [column for column in ("ID", "POS", "REF", "ALT") if column not in header]:
-        raise InputError(f"{path}: the header lacks {', '.join(lacking)}; export it again")
-    else:
-        name, position, first, second = map(header.index, ("ID", "POS", "REF", "ALT"))
+    header, rows = _rows(path, _PVAR, _numbered_variants)
+    bim = 0, 1, -3, -2, -1  # the centimorgan column may be absent
+    contig, name, position, first, second = map(header.index, _PVAR.columns) if header else bim
     found = VariantList(ref_first=bool(header))
     row, holds = -1, wanted.holds
     for row, (line, cells) in enumerate(rows):
         if "," in cells[second]:
             found.multiallelic[row] = cells[second].count(",") + 2
-        if holds(cells[0], cells[position], cells[name]):
-            base_pair = to_number(cells[position])
-            if not base_pair.is_integer():
-                raise InputError(f"{path}, line {line}: the position is no whole number; mend it")
+        if holds(cells[contig], cells[position], cells[name]):
+            locus = cells[contig], _base_pair(path, line, cells[position])
             if not header and len(cells) > 6:
                 raise _wrong_width(path, line, len(cells))
-            locus = cells[0], max(0, int(base_pair))
             alleles = [cells[first], *cells[second].split(",")]
             found.sites.append(make_site(fileset, row, cells[name], locus, alleles))
             if "INFO" in header:
                 found.quality[row] = recorded_quality(cells[header.index("INFO")])
     found.count = row + 1
+    if not header and not found.sites and cells[name].isdecimal():
+        _base_pair(
+            path, line, cells[position]
+        )  # in a .pvar without its header, the two are swapped
     return found
+
+
+def separator_of(line: str) -> str | None:
+    """None for PLINK's own spaces and tabs; a list saved as CSV has neither."""
+    return None if len(line.split()) > 1 else next((s for s in ",;" if s in line), None)
+
+
+def cells_of(line: str, separator: str | None) -> list[str]:
+    return split(line, separator) or line.split(separator)
+
+
+def ragged(path: Path, line: int, cells: int, width: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: a ragged row, with {counted(cells, 'cell')} where the file has "
+        f"{counted(width, 'column')}; mend the row, or copy the file again if it was cut short"
+    )
+
+
+def _base_pair(path: Path, line: int, text: str) -> int:
+    if not to_number(text).is_integer() or may_group_thousands(text):
+        raise InputError(
+            f"{path}, line {line}: the position {private(quoted(text))} is no whole number; "
+            "write it in digits alone, and keep PLINK's order of the columns"
+        )
+    return max(0, int(to_number(text)))
 
 
 def _numbered_variants(start: list[list[str]]) -> bool:
@@ -107,7 +149,7 @@ def _numbered_people(start: list[list[str]]) -> bool:
 
 
 def _rows(
-    path: Path, header_starts: tuple[str, ...], numbered: Callable[[list[list[str]]], bool]
+    path: Path, expected: _Header, numbered: Callable[[list[list[str]]], bool]
 ) -> tuple[list[str], Rows]:
     """PLINK 2's header, empty if there is none, and the numbered rows, all of one width.
 
@@ -115,17 +157,17 @@ def _rows(
     """
     lines = enumerate(read_lines(path, note), 1)
     for number, line in lines:  # noqa: B007
-        if not is_blank(line) and (line[0] != "#" or line[1:].startswith(header_starts)):
+        if not is_blank(line) and (line[0] != "#" or expected.stands_in(line)):
             break
     else:
         raise InputError(f"{path} is empty but for blank or comment lines; copy it again")
-    separator = None if len(line.split()) > 1 else next((s for s in ",;" if s in line), None)
+    separator = separator_of(line)
     start = [(number, line), *(n for n in islice(lines, _ROWS_SAMPLED) if not is_blank(n[1]))]
-    sample = [_cells(text, separator) for _, text in start]
+    sample = [cells_of(text, separator) for _, text in start]
     titles = [_title(cell) for cell in sample[0] if cell]
-    # Without the #, such a start may also be a user's own names for the columns of PLINK 1.
-    is_plink2 = line[0] == "#" or not {"IID", "REF"}.isdisjoint(titles)
-    header = titles if is_plink2 and titles[0] in header_starts else []
+    header = titles if expected.stands_in(line) else []
+    if header and (lacking := [column for column in expected.columns if column not in header]):
+        raise InputError(f"{path}: the header lacks {', '.join(lacking)}; export it again")
     if header or _are_titles(sample):
         del start[0], sample[0]
         if not start:
@@ -140,22 +182,15 @@ def _rows(
 
     def rows() -> Rows:
         for at, text in chain(start, lines):
-            cells = _cells(text, separator) if separator or '"' in text else text.split()
+            cells = cells_of(text, separator) if separator or '"' in text else text.split()
             if len(cells) != width and (header or len(cells) > width):
                 cells = text.split("\t")  # INFO and IDs may hold spaces, and traits be empty
             if len(cells) == width:
                 yield at, cells[1:] if skip else cells
             elif not is_blank(text):
-                raise InputError(
-                    f"{path}, line {at}: a ragged row, with {len(_cells(text, separator))} cells "
-                    f"where the file has {width} columns; copy it again if it was cut short"
-                )
+                raise ragged(path, at, len(cells_of(text, separator)), width)
 
     return header, rows()
-
-
-def _cells(line: str, separator: str | None) -> list[str]:
-    return split(line, separator) or line.split(separator)
 
 
 def _title(cell: str) -> str:
@@ -175,6 +210,6 @@ def _are_titles(sample: list[list[str]]) -> bool:
 
 def _wrong_width(path: Path, line: int, width: int) -> InputError:
     return InputError(
-        f"{path}, line {line}: {width} columns where PLINK writes 6, separated by spaces or "
-        "tabs; export it again"
+        f"{path}, line {line}: {counted(width, 'column')} where PLINK writes 6, separated by "
+        "spaces or tabs; delete any title above the rows, or export the file again"
     )

@@ -21,6 +21,8 @@ _COLUMN = re.compile(r"(?P<id>.+)_(?P<counted>[^_(]+)(?:\(/(?P<others>.+)\))?")
 
 
 class RawReader:
+    searched = True
+
     def __init__(self, fileset: Fileset, number: int, wanted: Wanted) -> None:
         self._table = table = Table(fileset.calls, ("FID", "IID", "PAT", "MAT", "PHENOTYPE"))
         if table.find("IID") is None:

@@ -16,6 +16,8 @@ from teamiv.io.ids import People
 class Reader(Protocol):
     people: People
     sites: list[Site]
+    searched: bool
+    """False if an index led to the wanted positions, and IDs elsewhere went unread."""
 
     def dosages(self, picks: Picks) -> Iterator[Calls]:
         """The calls of each pick in turn."""

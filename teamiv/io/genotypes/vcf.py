@@ -44,7 +44,8 @@ class VcfReader:
                 "make it again with `bcftools index -f`, or delete it"
             )
         regions: list[_Region] | None = None
-        if self._index and not wanted.search:
+        self.searched = wanted.search or not self._index
+        if not self.searched:
             with self._htslib() as file:
                 contigs = list(file.index if self._binary else file.contigs)
             regions = _joined((name, *span) for name in contigs for span in wanted.spans(name))

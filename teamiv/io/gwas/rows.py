@@ -3,7 +3,7 @@
 import math
 import re
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, private
 from teamiv.io import loci
 from teamiv.io.gwas.columns import CATALOG_ALLELE, find_columns, id_positions
 from teamiv.io.gwas.p_columns import P_ROLES, find_p, refuse_unnamed_p
@@ -15,6 +15,7 @@ from teamiv.io.tables.header import fold
 from teamiv.io.text import quoted
 
 _ABSENT = MISSING_WORDS | {"nr", "ns", "?", "null"}
+_DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _HELPERS = ("test", "ref", "alt", "interval", "trait")
 
 
@@ -113,8 +114,13 @@ class RowReader:
         text = "" if position is None else cells[position].strip()
         return "" if text.lower() in _ABSENT else text
 
-    def _number(self, line: int, cells: list[str], position: int | None) -> float:
+    def _figure(self, cells: list[str], position: int | None) -> str:
+        """A paper's table has a dash where a number is missing. As an allele, it is a deletion."""
         text = self._text(cells, position)
+        return "" if text in _DASHES else text
+
+    def _number(self, line: int, cells: list[str], position: int | None) -> float:
+        text = self._figure(cells, position)
         value = to_number(text)
         # The Catalog's curated cells hold ranges and remarks, where other files hold mistakes.
         if position is not None and text and math.isnan(value) and not self._catalog:
@@ -178,7 +184,7 @@ class RowReader:
 
     def _significance(self, line: int, cells: list[str]) -> tuple[float, float]:
         """The p-value and -log10 of it."""
-        text = plain(self._text(cells, self._p)).lstrip("<≤ ")
+        text = plain(self._figure(cells, self._p)).lstrip("<≤ ")
         if self._p is None or not text:
             position = self.columns.get("log10p")
             infinite = self._text(cells, position).lower().lstrip("+-") == "inf"
@@ -196,10 +202,11 @@ class RowReader:
         return p, -math.log10(float(digits)) - float(exponent or 0)
 
     def _fault(self, line: int, cells: list[str], position: int, wanted: str) -> InputError:
+        """The cell stays out of logs, in case a file of people was named by mistake."""
         return InputError(
             f"{self.table.path}, line {line}, column {self.table.names[position]!r}: "
-            f"{quoted(cells[position].strip())} is not {wanted}; correct it, or name another "
-            "column under `variant_columns`"
+            f"{private(quoted(cells[position].strip()))} is not {wanted}; correct it, or name "
+            "another column under `variant_columns`"
         )
 
 

@@ -34,7 +34,15 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
     if not table.has_header and len(table.names) == 1:
         table.name_columns(["variant"])
     is_vcf = [name.upper() for name in table.names[:9]] in (_VCF, [*_VCF, "FORMAT"])
-    return GwasVcf(table) if is_vcf else table
+    if is_vcf:
+        return GwasVcf(table)
+    at = table.find("FORMAT")
+    if at is not None and any("LP" in row[at].split(":") for _, row in islice(table.rows(), 1)):
+        raise InputError(
+            f"{path} packs its p-values as a GWAS-VCF does, but does not start with the "
+            f"columns {' '.join(_VCF)} FORMAT; use the file as it came, or unpack LP"
+        )
+    return table
 
 
 class GwasVcf:
