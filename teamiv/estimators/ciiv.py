@@ -9,7 +9,6 @@ import numpy as np
 from scipy.special import chdtri
 
 from teamiv.estimators.data import IVData, prepare
-from teamiv.estimators.diagnostics import hansen_j
 from teamiv.estimators.kclass import (
     direct_effects,
     k_class,
@@ -22,9 +21,10 @@ from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.result import GIVEN_SELECTION, Result, no_estimate
 from teamiv.estimators.subsets import Nearby, solve_singles
-from teamiv.estimators.wald_tests import hansen_factor
+from teamiv.estimators.wald_tests import hansen, hansen_factor, slope_sandwich
 
 _STEPS_PER_PASS = 64
+_RIDGE = 1e-3  # lets a singular sandwich serve as weights
 
 
 def ciiv(
@@ -41,32 +41,53 @@ def ciiv(
 def fit_ciiv(data: IVData, robust: bool = False) -> Result:
     data.require_instruments(2, "CIIV")
     robust = robust or data.setting.sandwich
-    valid = _select(data, robust)
+    valid = _by_hansen(data) if robust else _by_sargan(data)
     fields = no_estimate(data, "no_group") if valid is None else k_class(data, valid, robust=robust)
     return Result(method="CIIV, robust" if robust else "CIIV", note=GIVEN_SELECTION, **fields)
 
 
-def _select(data: IVData, robust: bool) -> Mask | None:
-    if robust:
-        data.setting.require_clusters(data.L)
-    form = data.least_squares
-    solve, steps = Nearby(form.inverse, form.slopes), _narrowing(data, robust)
-    # A pass over the rows serves many groups for little more than it serves one.
-    while batch := list(islice(steps, _STEPS_PER_PASS if robust else 1)):
-        groups = np.concatenate(batch)
-        loadings = solve(groups)
-        beta, _, statistics = linear_estimates(data, groups, loadings)
-        if robust:
-            statistics = _hansen_floor(data, groups, loadings, beta)
-        for step in batch:
-            here, statistics = statistics[: len(step)], statistics[len(step) :]
-            limit = chdtri(step[0].sum() - 1, 0.1 / math.log(data.n))
-            for g in np.flatnonzero(here <= limit) if robust else ():
-                here[g] = hansen_j(data, step[g])
-            best = np.where(np.isnan(here), np.inf, here).argmin()
-            if here[best] <= limit:
-                return step[best]
+def _by_sargan(data: IVData) -> Mask | None:
+    solve = Nearby(data.least_squares.inverse, data.least_squares.slopes)
+    for groups in _narrowing(data, robust=False):
+        statistics = linear_estimates(data, groups, solve(groups))[2]
+        if (statistics <= _limit(data, groups)).any():
+            return groups[np.nanargmin(statistics)]
     return None
+
+
+def _by_hansen(data: IVData) -> Mask | None:
+    """A group's J takes a sandwich of its own, so most groups are refuted by a bound below it."""
+    data.setting.require_clusters(data.L)
+    form, steps = data.least_squares, _narrowing(data, robust=True)
+    solve, weigh = Nearby(form.inverse, form.slopes), None
+    pending: list[Mask] = []
+    # A pass over the rows serves many groups for little more than it serves one.
+    while pending := pending or list(islice(steps, _STEPS_PER_PASS)):
+        groups = np.concatenate(pending)
+        loadings = solve(groups)
+        beta = linear_estimates(data, groups, loadings)[0]
+        residuals = residual_weights(direct_effects(data, groups, loadings, beta), beta)
+        floor = _hansen_floor(data, weigh(groups) if weigh else loadings, residuals)
+        possible = floor <= _limit(data, groups)
+        step = np.repeat(np.arange(len(pending)), [len(some) for some in pending])[possible]
+        groups, residuals = groups[possible], residuals[possible]
+        pending = [groups[step == number] for number in np.unique(step)]
+        if not pending:
+            continue
+        first, statistics = pending.pop(0), []
+        for group, residual in zip(first, residuals, strict=False):
+            variance = slope_sandwich(data.stages, group, residual)
+            statistics.append(hansen(data.stages, group, variance))
+        if min(statistics) <= _limit(data, first)[0]:
+            return first[np.argmin(statistics)]
+        # Later groups have nearly this sandwich, which makes their bounds nearly exact.
+        ridge = _RIDGE * variance.trace() / form.inverse.trace()
+        weigh = Nearby(variance + ridge * form.inverse, form.slopes)
+    return None
+
+
+def _limit(data: IVData, groups: Mask) -> Floats:
+    return chdtri(groups.sum(axis=1) - 1, 0.1 / math.log(data.n))
 
 
 def _narrowing(data: IVData, robust: bool) -> Iterator[Mask]:
@@ -84,17 +105,19 @@ def _narrowing(data: IVData, robust: bool) -> Iterator[Mask]:
         groups, width = _largest_groups(ratio - width * se, parting, width)
 
 
-def _hansen_floor(data: IVData, groups: Mask, loadings: Floats, beta: Floats) -> Floats:
-    """A bound below each group's J, which spares most of them a sandwich of their own.
+def _hansen_floor(data: IVData, loadings: Floats, residuals: Floats) -> Floats:
+    """J ≥ (aᵀΓ̂)² / Var(aᵀΓ̂) for any a within the group that has aᵀγ̂ = 0.
 
-    J ≥ (aᵀΓ̂)² / Var(aᵀΓ̂) for any a with aᵀγ̂ = 0, and Sargan's weights are nearly the best such a.
+    Here a = A(Γ̂ − bγ̂), from the `loadings` A[γ̂, Γ̂]. The bound is J itself if A inverts the
+    group's sandwich.
     """
     form = data.least_squares
-    weights = loadings[..., 1] - beta[:, None] * loadings[..., 0]
-    misfit = (weights * (form.slopes[:, 1] - beta[:, None] * form.slopes[:, 0])).sum(axis=1)
-    residuals = residual_weights(direct_effects(data, groups, loadings, beta), beta)
+    strength, effect = (form.slopes[:, 0] @ loadings).T
+    b = (effect / np.where(strength > 0, strength, np.nan))[:, None]
+    weights = loadings[..., 1] - b * loadings[..., 0]
+    misfit = (weights * (form.slopes[:, 1] - b * form.slopes[:, 0])).sum(axis=1)
     se = robust_se(data, np.pad(weights @ form.inverse, [(0, 0), (0, 2)]), residuals)
-    return hansen_factor(data.stages) * np.square(misfit / np.where(se > 0, se, np.inf))
+    return hansen_factor(data.stages) * np.square(misfit / np.where(se == 0, np.inf, se))
 
 
 @kernel("f8[::1], f8[:, ::1], f8")

@@ -27,6 +27,7 @@ from teamiv.estimators.wald_tests import (
     hansen,
     heterogeneity,
     robust_strength,
+    slope_sandwich,
 )
 
 if TYPE_CHECKING:
@@ -126,12 +127,13 @@ def hansen_j(data: IVData, valid: Mask) -> float:
     if math.isnan(beta):
         return math.nan
     residual = residual_weights(direct_effects(data, valid, loadings[0], beta), beta)
-    return hansen(data.stages, valid, residual)
+    return hansen(data.stages, valid, slope_sandwich(data.stages, valid, residual))
 
 
 def ratio_estimates(data: IVData) -> tuple[Floats, Floats]:
     """Each standardized Γ̂ⱼ/γ̂ⱼ and its delta-method SE: the fit with that instrument alone valid."""
-    return team_estimates(data, np.eye(data.L, dtype=bool), solve_singles)[:2]
+    singles = np.eye(data.L, dtype=bool)
+    return data.stages.once("ratios", lambda: team_estimates(data, singles, solve_singles)[:2])
 
 
 def _strength(data: IVData, valid: Mask) -> float:
@@ -173,7 +175,8 @@ def _slope_se(data: IVData, column: int) -> Floats:
     if not data.setting.sandwich:
         return np.sqrt(form.inverse.diagonal() * form.unexplained[column, column] / form.df)
     residual = np.append(-form.slopes[:, column], np.eye(2)[column])
-    return robust_se(data, np.pad(form.inverse, [(0, 0), (0, 2)]), residual)
+    slopes = np.pad(form.inverse, [(0, 0), (0, 2)])
+    return data.stages.once(("slope SE", column), lambda: robust_se(data, slopes, residual))
 
 
 def _outcome_effects(data: IVData, _: Mask) -> Floats:

@@ -15,7 +15,7 @@ from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.linalg import solve_subsets
 from teamiv.estimators.outcomes.linear import at_effect
 from teamiv.estimators.result import NoFit, Result, estimate, no_estimate, no_fit
-from teamiv.estimators.setting import Setting
+from teamiv.estimators.stages import Stages
 from teamiv.estimators.subsets import Solver
 from teamiv.estimators.variance import Selection, sandwich_diagonal, wald
 
@@ -61,20 +61,25 @@ def liml(
 
 
 def fit_tsls(data: IVData, valid: Mask | None = None, robust: bool = False) -> Result:
-    fields = k_class(data, data.everyone if valid is None else valid, robust=robust)
+    valid = data.everyone if valid is None else valid
+    fields = k_class(data, valid, robust=robust)
     if data.outcome_type == "continuous":
         errors = replace(data.setting, robust=robust or data.robust).errors
         return Result(method="2SLS", note=errors, **fields)
     fields.pop("adaptation", None)
-    return Result(method="2SRI", note=inclusion_note(data.setting), **fields)
+    return Result(method="2SRI", note=inclusion_note(data.stages, valid), **fields)
 
 
-def inclusion_note(setting: Setting) -> str:
+def inclusion_note(stages: Stages, valid: Mask) -> str:
+    setting = stages.setting
     ratio = "odds" if setting.outcome_type == "binary" else "hazard"
-    return (
-        f"A log {ratio} ratio, conditional on the covariates and the first-stage residual. The SE "
-        "allows for both stages." + ("" if setting.clusters is None else f" {setting.errors}")
-    )
+    sentences = [
+        f"A log {ratio} ratio, conditional on the covariates and the first-stage residual.",
+        "The SE allows for both stages.",
+        "" if setting.clusters is None else setting.errors,
+        stages.caution(valid),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def fit_oracle(data: IVData, truly_valid: Mask | None) -> Result:

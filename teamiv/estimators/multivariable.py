@@ -20,6 +20,7 @@ from teamiv.estimators.wald_tests import (
     heterogeneity,
     last_beyond_others,
     robust_strength,
+    slope_sandwich,
 )
 
 _UNDEFINED = Statistic(math.nan, math.nan, 0)
@@ -115,14 +116,14 @@ def fit_multivariable(data: SeveralData, valid: Mask | None = None) -> Multivari
         if data.clusters is None and rss > 0:
             sargan = (data.n - data.absorbed) * max(mix @ explained @ mix, 0) / rss
     else:
-        fit, note = data.stages.inclusion(valid), inclusion_note(data.setting)
+        fit, note = data.stages.inclusion(valid), inclusion_note(data.stages, valid)
         beta, alpha, covariance = fit.beta, fit.alpha, fit.covariance[:k, :k]
 
     result = _result(data, _name(data.outcome_type), note, beta, covariance, df, alpha, valid)
     try:
         result = replace(result, **_strengths(data, valid, explained))
         if data.outcome_type == "continuous":
-            agreement = hansen(data.stages, valid, residual)
+            agreement = hansen(data.stages, valid, slope_sandwich(data.stages, valid, residual))
         else:
             agreement = heterogeneity(data.stages, valid, beta)
     except NoFit as failure:  # the estimate needs less than these tests do

@@ -20,6 +20,7 @@ from teamiv.estimators.setting import Setting
 from teamiv.estimators.variance import Influence, Selection, pieces, sandwich
 
 _T = TypeVar("_T")
+_EVENTS_PER_COLUMN = 10
 _AT_ONCE = 16  # columns of scores, each of which takes several arrays of length n
 
 
@@ -49,11 +50,11 @@ class Stages:
 
     def reduced_form(self, robust: bool) -> ReducedForm:
         """With the model's own covariance, or if `robust` the sandwich."""
-        return self._once(robust, self._robust_form if robust else self._model_form)
+        return self.once(robust, self._robust_form if robust else self._model_form)
 
     def inclusion(self, valid: Mask) -> Inclusion:
         """The fit on [exposures, their residuals, the invalid instruments, covariates]."""
-        return self._once(valid.tobytes(), lambda: self._include(valid))
+        return self.once(valid.tobytes(), lambda: self._include(valid))
 
     def observational(self) -> tuple[Floats, Floats]:
         """The logistic or Cox fit on the exposures and covariates: β and its covariance."""
@@ -65,6 +66,21 @@ class Stages:
             covariance = self._sandwich(fit.likelihood.scores(design @ fit.covariance[:, :k]))
         return fit.coefficients[:k] / self.y_unit, covariance / self.y_unit**2
 
+    def caution(self, valid: Mask | None = None) -> str:
+        """A sentence if events are few for the reduced form, or given `valid` for 2SRI."""
+        if self.setting.model is None or self.basis is None:
+            return ""
+        L, k = self._shape
+        columns = (L + k if valid is None else (~valid).sum() + 2 * k) + self.basis.shape[1]
+        if self.setting.model.informative >= _EVENTS_PER_COLUMN * columns:
+            return ""
+        return (
+            f"The outcome model has {columns:,} columns for only "
+            f"{self.setting.model.informative:,} people with "
+            f"{'an event' if self.setting.outcome_type == 'survival' else 'the rarer outcome'}, "
+            "which biases its log ratios away from zero."
+        )
+
     def influence(self) -> Influence:
         """On γ̂ of each exposure and on Γ̂ − γ̂β₀, side by side as in `ReducedForm.covariance`."""
         (L, k), form = self._shape, self.least_squares
@@ -75,11 +91,12 @@ class Stages:
             of_outcome = np.empty((self.n, 0))
         else:
             fit, (design, _) = self._full_fit(), self._design(weights, np.ones(L, bool))
-            of_outcome = np.empty((self.n, L))
-            for start in range(0, L, _AT_ONCE):
-                some = slice(start, start + _AT_ONCE)
-                inverse = fit.covariance[:, k : k + L][:, some] / self.y_unit
-                of_outcome[:, some] = fit.likelihood.scores(design @ inverse)
+            inverse = fit.covariance[:, k : k + L] / self.y_unit
+            of_outcome = design[:, :L]  # overwritten, as it is as large as Z
+            for rows in pieces(self.n):
+                of_outcome[rows] = design[rows] @ inverse
+            for some in np.array_split(of_outcome, -(-L // _AT_ONCE), axis=1):
+                some[:] = fit.likelihood.scores(some.copy())
 
         def influence(rows: Selection) -> Floats:
             block = self.take(rows)
@@ -89,6 +106,18 @@ class Stages:
             )
 
         return influence
+
+    def once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """Several methods ask for the same fit, and a failure costs more than a success."""
+        if key not in self._kept:
+            try:
+                self._kept[key] = compute()
+            except NoFit as failure:
+                self._kept[key] = NoFit(failure.status, failure.message)  # without its frames
+        kept = self._kept[key]
+        if isinstance(kept, NoFit):
+            raise NoFit(kept.status, kept.message)
+        return kept
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -106,18 +135,6 @@ class Stages:
         weights = self._exposures
         weights[: len(self.names)] = -self.least_squares.slopes[:, :-1]
         return weights
-
-    def _once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
-        """Several methods ask for the same fit, and a failure costs more than a success."""
-        if key not in self._kept:
-            try:
-                self._kept[key] = compute()
-            except NoFit as failure:
-                self._kept[key] = NoFit(failure.status, failure.message)  # without its frames
-        kept = self._kept[key]
-        if isinstance(kept, NoFit):
-            raise NoFit(kept.status, kept.message)
-        return kept
 
     def _sandwich(self, influence: Floats) -> Floats:
         return sandwich(influence.__getitem__, self.n, self.setting.clusters)
@@ -140,7 +157,7 @@ class Stages:
         """On [residuals, Z, covariates]."""
         everyone = np.ones(len(self.names), bool)
         self._require_residuals()
-        return self._once(None, lambda: self.setting.fit(*self._design(self._residuals, everyone)))
+        return self.once(None, lambda: self.setting.fit(*self._design(self._residuals, everyone)))
 
     def _require_residuals(self) -> None:
         if np.linalg.eigvalsh(self.least_squares.unexplained[:-1, :-1])[0] < DEPENDENT * self.n:

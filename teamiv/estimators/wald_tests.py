@@ -42,18 +42,14 @@ def robust_strength(stages: Stages, valid: Mask, exposures: list[int]) -> float:
     moments = form.explained(valid[None])[0][np.ix_(exposures, exposures)]
     mix = np.zeros(form.slopes.shape[1])
     mix[exposures] = last_beyond_others(moments)
-    variance = _variance(stages, valid, np.append(-form.slopes @ mix, mix))
+    variance = slope_sandwich(stages, valid, np.append(-form.slopes @ mix, mix))
     return _distance(form.slopes[:, exposures], variance, valid) / (
         valid.sum() - len(exposures) + 1
     )
 
 
-def hansen(stages: Stages, valid: Mask, residual: Floats) -> float:
-    """Two-step GMM: the least distance of Γ̂ from γ̂β, by the sandwich of 2SLS's residuals.
-
-    Those are given as weights on [Z, exposures, y].
-    """
-    variance = _variance(stages, valid, residual)
+def hansen(stages: Stages, valid: Mask, variance: Floats) -> float:
+    """Two-step GMM: the least distance of Γ̂ from γ̂β, by the sandwich of 2SLS's residuals."""
     return hansen_factor(stages) * _distance(stages.least_squares.slopes, variance, valid)
 
 
@@ -81,8 +77,8 @@ def last_beyond_others(moments: Floats) -> Floats:
     return ~others - solve_subsets(moments, moments[:, -1:], others[None])[0, :, 0]
 
 
-def _variance(stages: Stages, valid: Mask, residual: Floats) -> Floats:
-    """The sandwich covariance of the instruments' slopes, given the regression's residuals."""
+def slope_sandwich(stages: Stages, valid: Mask, residual: Floats) -> Floats:
+    """The covariance of the instruments' slopes, from residuals as weights on [Z, exposures, y]."""
     stages.setting.require_clusters(int(valid.sum()))
     inverse = stages.least_squares.inverse
 

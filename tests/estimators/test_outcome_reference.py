@@ -76,6 +76,8 @@ def test_clustered_errors(design, which):
     close(teamiv.tsls(*columns(table), **given).se, answer["se_plain"])
     strength = teamiv.diagnostics(*columns(table), clusters=table.family, **given).first_stage
     close(strength.statistic, answer["first_stage_f_cluster"]["hc0_cadjust"])
+    strength = teamiv.diagnostics(*columns(table), **given).first_stage
+    close(strength.statistic, answer["first_stage_f_plain"])
 
 
 @SETS

@@ -7,10 +7,12 @@ import pytest
 from scipy.stats import chi2
 
 import teamiv
+from teamiv.estimators import ciiv
 from teamiv.estimators.data import prepare
 from teamiv.estimators.diagnostics import hansen_j, ratio_estimates
 from teamiv.estimators.kclass import linear_estimates
 from teamiv.estimators.subsets import Nearby, solve_less_one, solve_singles
+from teamiv.estimators.wald_tests import slope_sandwich
 from tests.estimators.samples import sample
 
 
@@ -54,3 +56,13 @@ def test_ciiv_with_many_instruments(seed, robust):
     expected = plain_ciiv(prepare(*s.args, robust=robust), robust)
     assert list(teamiv.ciiv(*s.args, robust=robust).valid) == list(expected)
     assert 1 < expected.sum() < 110
+
+
+def test_robust_ciiv_needs_few_sandwiches_where_sargans_bound_is_loose(monkeypatch):
+    """With an instrument to every four clusters, J is far above the bound from Sargan's weights."""
+    s, made = sample(0, n=1000, L=120, invalid=60, direct=0.3), []
+    data = prepare(*s.args, clusters=np.arange(1000) // 2)
+    expected = plain_ciiv(data, robust=True)
+    monkeypatch.setattr(ciiv, "slope_sandwich", lambda *a: made.append(1) or slope_sandwich(*a))
+    assert list(ciiv.fit_ciiv(data).valid) == list(expected)
+    assert 1 < len(made) < 10

@@ -44,7 +44,7 @@ def with_interval(
 ) -> dict[str, Any]:
     """A result's fields with the normal interval, or with m clusters that of t on m − 1."""
     fields = estimate(data, beta, alpha, valid, se, *wald(beta, se, data.setting.df(math.inf)))
-    return fields | {"note": " ".join(filter(None, notes))}
+    return fields | {"note": " ".join(filter(None, [*notes, data.stages.caution()]))}
 
 
 def require_instruments(data: IVData, least: int) -> None:

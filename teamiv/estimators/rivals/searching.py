@@ -78,7 +78,7 @@ def fit_searching_sampling(data: IVData, seed: int = 0, sandwich: bool = True) -
     return SearchingResult(
         method=_LABEL,
         adaptation=adaptation(data),
-        note=" ".join(notes),
+        note=" ".join([*notes, data.stages.caution()]).strip(),
         searching_set=searched.scaled(data.beta_unit),
         initial=data.labelled(initial.mask(data)),
         majority=bool(most > half),

@@ -148,6 +148,19 @@ def test_an_exposure_that_orders_the_outcome_perfectly_separates_it():
     assert "Everyone has the event" in teamiv.tsri(np.ones(900), *s.args[1:]).note
 
 
+@pytest.mark.parametrize("outcome_type", TYPES[1:])
+def test_few_events_for_the_columns_get_a_caution(outcome_type):
+    s = cohort(0, outcome_type)
+    scarce = s.y * (np.random.default_rng(0).permutation(900) < 900 * 60 / s.y.sum())
+    for method in (teamiv.ivw, teamiv.tsht, teamiv.searching_sampling):
+        assert "away from zero" not in method(*s.args, **s.outcome).note
+        note = method(scarce, *s.args[1:], **s.outcome).note
+        assert f"9 columns for only {scarce.sum():.0f} people" in note
+    alone = np.arange(6) == 5
+    assert "9 columns" in teamiv.tsri(scarce, *s.args[1:], valid=alone, **s.outcome).note
+    assert "columns" not in teamiv.tsri(scarce, *s.args[1:], **s.outcome).note
+
+
 def test_a_fit_that_runs_out_of_steps(monkeypatch):
     monkeypatch.setattr(newton, "_ITERATIONS", 2)
     assert teamiv.tsri(*cohort(0, "binary").args).status == "not_converged"
