@@ -2,10 +2,17 @@
 
 import os
 import platform
+import re
 import sys
 from importlib import import_module
+from pathlib import Path
 
-PARTS = ("speed", "accuracy", "inputs", "biobank")
+PARTS = tuple(
+    path.stem
+    for path in sorted(Path(__file__).parent.glob("*.py"))
+    if re.search(r"^def main\(", path.read_text("utf-8"), re.MULTILINE)
+)
+"""Every module here that defines `main`. They are read, not imported, as numpy must load later."""
 
 if __name__ == "__main__":
     # Before numpy loads: every figure is for one thread unless it says otherwise.
