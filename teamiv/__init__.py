@@ -2,7 +2,7 @@
 
 Every estimator takes the outcome y, the exposure d, the instruments Z and optional covariates:
 
-    fit = teamiv.team_iv(y, d, Z, covariates)
+    fit = teamiv.team_mixture(y, d, Z, covariates)
     print(fit.summary())
 """
 
@@ -16,11 +16,18 @@ if TYPE_CHECKING:
     from teamiv.estimators.confidence_set import ConfidenceSet
     from teamiv.estimators.diagnostics import diagnostics
     from teamiv.estimators.kclass import liml, tsls
+    from teamiv.estimators.multivariable import multivariable
     from teamiv.estimators.result import Result
+    from teamiv.estimators.rivals.searching import searching_sampling
+    from teamiv.estimators.rivals.summary import egger, ivw, weighted_median, weighted_mode
+    from teamiv.estimators.rivals.tsht import tsht
+    from teamiv.estimators.rivals.wit import wit
     from teamiv.estimators.robust_sets import anderson_rubin, clr, pairs_union
     from teamiv.estimators.sisvive import sisvive
     from teamiv.estimators.team_average import team_average
     from teamiv.estimators.team_iv import team_iv
+    from teamiv.estimators.team_mixture import team_mixture
+    from teamiv.estimators.tsri import tsri
 
 # Imported on first use, so that the command line and the file readers start without numba.
 _MODULES = {
@@ -55,12 +62,22 @@ __all__ = [
     "ciiv",
     "clr",
     "diagnostics",
+    "egger",
+    "ivw",
     "liml",
+    "multivariable",
     "pairs_union",
+    "searching_sampling",
     "sisvive",
     "team_average",
     "team_iv",
+    "team_mixture",
+    "tsht",
     "tsls",
+    "tsri",
+    "weighted_median",
+    "weighted_mode",
+    "wit",
 ]
 
 

@@ -6,15 +6,20 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
 from teamiv import __version__
-from teamiv.config import load_config
+from teamiv.config import Config, load_config
+from teamiv.config.load import read_overrides
 from teamiv.errors import InputError
-from teamiv.jobs.console import print_problems
-from teamiv.jobs.plan import CONFIG_KEY
+from teamiv.io.notes import counted
+from teamiv.jobs.console import print_problems, show
+from teamiv.jobs.host import CONFIG_KEY
 from teamiv.layout import bundled
 
-_RUN_USAGE = "teamiv run [FILE] [--cores N] [--slurm] [--resume] [other Snakemake flags]"
+_RUN_USAGE = (
+    "teamiv run [FILE] [--cores N] [--slurm] [--resume] [--overwrite] [other Snakemake flags]"
+)
 _TAKE_YAML = ("--configfile", "--configfiles", "--profile", "--workflow-profile")
 
 
@@ -25,21 +30,65 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(rest)}")
     try:
         if args.command == "run":
-            return _run(rest, args.slurm, args.resume)
-        if args.command == "init":
-            from teamiv.starter import write_starter
-
-            path = write_starter(args.DIR)
-            print(f"Wrote {path}. Fill it in, then run `teamiv check` and `teamiv run` on it.")
-            return 0
-        from teamiv.cohort.check import check
-
-        text, ok = check(load_config([args.FILE]))
-        print(text)
-        return 0 if ok else 1
+            return _run(rest, args)
+        return {"init": _init, "check": _check, "clean": _clean, "show": _show}[args.command](args)
     except InputError as error:
         print_problems(error.problems)
         return 1
+
+
+def _init(args: argparse.Namespace) -> int:
+    from teamiv.starter import write_starter
+
+    path = write_starter(args.DIR)
+    show(f"Wrote {path}. Fill it in, then run `teamiv check` and `teamiv run` on it.")
+    return 0
+
+
+def _check(args: argparse.Namespace) -> int:
+    from teamiv.cohort.check import Sizes, check
+    from teamiv.jobs.forecast import forecast
+    from teamiv.jobs.tasks import Tasks
+
+    config = _config(args)
+
+    def outlook(sizes: Sizes) -> list[str]:
+        tasks = Tasks(config)
+        known = {name: tasks.workload.sized(name, *size) for name, size in sizes.items()}
+        return [*forecast(tasks.workload, tasks.every(), known), ""]
+
+    text, ok = check(config, outlook)
+    show(text)
+    return 0 if ok else 1
+
+
+def _clean(args: argparse.Namespace) -> int:
+    from teamiv.jobs.leftovers import find_leftovers, remove_leftovers, require_same_owner
+
+    config = _config(args)
+    require_same_owner(config, "name the config that made them")
+    found = find_leftovers(config)
+    if not args.dry_run:
+        remove_leftovers(config)
+    verb = "Would remove" if args.dry_run else "Removed"
+    lines = [f"{verb} {title}: {counted(len(files), 'file')}" for title, _, files in found]
+    show("\n".join(lines) or f"{config.output} holds nothing that the config does not ask for.")
+    return 0
+
+
+def _show(args: argparse.Namespace) -> int:
+    from teamiv.jobs.formats import stored_config
+    from teamiv.jobs.results import summary
+
+    try:
+        show(summary(stored_config(args.DIR)))
+    except FileNotFoundError as error:
+        raise InputError(f"{error.filename} is missing; run the workflow again") from None
+    return 0
+
+
+def _config(args: argparse.Namespace) -> Config:
+    return load_config([args.FILE or bundled("config/config.yaml")], read_overrides(args.config))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -60,31 +109,47 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--slurm", action="store_true", help="submit the jobs to SLURM")
     run.add_argument("--resume", action="store_true", help="carry on after a run was killed")
+    run.add_argument(
+        "--overwrite", action="store_true", help="let the demo and a study replace each other"
+    )
     commands.add_parser("init", help="write a commented starter config").add_argument(
         "DIR", type=Path
     )
-    commands.add_parser("check", help="read the inputs and say what matched").add_argument(
-        "FILE", type=Path
+    check = commands.add_parser("check", help="read the inputs and say what matched")
+    check.add_argument("FILE", type=Path)
+    clean = commands.add_parser("clean", help="remove results that the config no longer asks for")
+    clean.add_argument("FILE", type=Path, nargs="?", help="with none, the demo's config")
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    for command in (check, clean):
+        command.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE")
+    commands.add_parser("show", help="print the estimates in a results folder").add_argument(
+        "DIR", type=Path, nargs="?", default=Path("results")
     )
     return parser
 
 
-def _run(flags: list[str], slurm: bool, resume: bool) -> int:
+def _run(flags: list[str], args: argparse.Namespace) -> int:
+    own = ["overwrite=true"] * args.overwrite
     if (file := _take_config(flags)) is not None:
-        # Snakemake keeps only the last --config, so the file joins the user's if there is one.
+        own.append(f"{CONFIG_KEY}={quote(str(file.absolute()))}")
+    if own:
+        # Snakemake keeps only the last --config, so these join the user's if there is one.
         flags = [part for flag in flags for part in _split_config(flag)]
         places = [k for k, flag in enumerate(flags) if flag in ("--config", "-C")]
         if not places:
             flags.append("--config")
-        flags.insert(places[-1] + 1 if places else len(flags), f"{CONFIG_KEY}={file.absolute()}")
+        place = places[-1] + 1 if places else len(flags)
+        flags[place:place] = own
     snakemake = [sys.executable, "-P", "-m", "snakemake"]
-    if slurm:
+    if args.slurm:
         snakemake += ["--profile", str(bundled("workflow/profiles/slurm"))]
     elif not any(flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile")) for flag in flags):
         snakemake += ["--cores", "all"]
     snakemake += ["--snakefile", str(bundled("workflow/Snakefile")), *flags]
-    if resume:
-        if status := subprocess.call([*snakemake, "--unlock"]):
+    if args.resume:
+        elsewhere = any(flag.startswith(("--directory", "-d")) for flag in flags)
+        locked = elsewhere or any(Path(".snakemake/locks").glob("*"))
+        if locked and (status := subprocess.call([*snakemake, "--unlock"])):
             return status
         snakemake.append("--rerun-incomplete")
     return os.execv(sys.executable, snakemake)  # so that signals reach Snakemake itself

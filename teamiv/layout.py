@@ -1,9 +1,10 @@
 """Where everything lives: the grammar of a results folder, and the files the package ships.
 
-<output>/report.html  estimates.tsv  tables.xlsx  provenance.json  logs/
+<output>/report.html  estimates.tsv  tables.xlsx  provenance.json  logs/  stored/
 <output>/<analysis or simulation>/
     tables/  figures/   what people read
     stored/             what the fits found, from which tables and figures are drawn
+        receipts/       what made each job's files
     logs/
     private/            everything with a row per person
 """
@@ -12,11 +13,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-RESULTS_FORMAT = 1
+RESULTS_FORMAT = 2
 
 SIMULATION = "simulation"
 DEMO_COHORT = "demo_cohort"
-RESERVED_NAMES = (SIMULATION, DEMO_COHORT, "logs", "private", "stored")
+STUDIES = ("stress_test", "semi_synthetic")
+PROVENANCE = "provenance.json"
+REPORT_FILES = ("report.html", "estimates.tsv", "tables.xlsx", PROVENANCE)
+RESERVED_NAMES = (SIMULATION, DEMO_COHORT, "logs", "private", "stored", *REPORT_FILES)
+NOTICE = "NOT_CURRENT.txt"
+"""Stands beside results that the config no longer asks for."""
 
 DEMO_FILES = (
     "cohort.bed",
@@ -38,19 +44,29 @@ TYPESET = {
         "sample_characteristics",
         "snp_summary",
     ),
+    "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic", "semi_synthetic_short"),
     SIMULATION: ("errors",),
 }
 """The tables that each stage writes as both TSV and LaTeX."""
 TSV_ONLY = {
-    "analysis": ("instruments", "teams", "rival_teams", "harmonization"),
+    "analysis": ("instruments", "teams", "rival_teams", "mixture_teams", "harmonization"),
+    "strata": (),
     "stress_test": ("stress_test_replications",),
     "semi_synthetic": ("semi_synthetic_replications",),
     SIMULATION: (),
 }
 FIGURES = {
-    "analysis": ("forest", "ridge_order", "teamness", "team_risks", "variant_effects"),
+    "analysis": (
+        "forest",
+        "ridge_order",
+        "teamness",
+        "team_risks",
+        "variant_effects",
+        "mixture_teams",
+    ),
+    "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic",),
 }
@@ -77,8 +93,14 @@ class Folder:
     def stored(self, name: str) -> Path:
         return self.root / "stored" / f"{name}.json"
 
+    def receipt(self, job: str) -> Path:
+        return self.stored(f"receipts/{job}")
+
     def batch(self, study: str, batch: str) -> Path:
         return self.stored(f"{study}_batches/{batch}")
+
+    def votes(self, batch: str) -> Path:
+        return self.batch("team_iv", batch).with_suffix(".npz")
 
     def table(self, name: str, ending: str = "tsv") -> Path:
         return self.root / "tables" / f"{name}.{ending}"

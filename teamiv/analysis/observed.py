@@ -1,166 +1,192 @@
 """The analysis of the observed data: every estimator, with its diagnostics, as tidy tables."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any, cast
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import OLS
+from scipy.special import chdtrc
 
-from teamiv.cohort.sample import Residualized
-from teamiv.config import FitSettings
+from teamiv.analysis import rows
+from teamiv.analysis.fitting import Fitting, fit_methods
+from teamiv.cohort.sample import Sample
+from teamiv.config.jobs import FitJob, VotesJob
 from teamiv.errors import InputError
-from teamiv.estimators.confidence_set import ConfidenceSet
-from teamiv.estimators.data import IVData, prepare
-from teamiv.estimators.diagnostics import diagnose
+from teamiv.estimators.data import D, IVData
+from teamiv.estimators.diagnostics import Diagnostics, Statistic, diagnose
 from teamiv.estimators.kclass import fit_tsls
-from teamiv.estimators.registry import METHODS
-from teamiv.estimators.result import Result
+from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.registry import METHODS, for_outcome
+from teamiv.estimators.result import NoFit, Result
 from teamiv.estimators.robust_sets import anderson_rubin_set, clr_set, pairs_union_set
-from teamiv.estimators.team_average import TeamAverageResult
-from teamiv.estimators.team_iv import TeamIVResult
+from teamiv.estimators.team_iv import window_votes
 
-REPORTED = ("ols", "tsls", "liml", "team_iv", "team_average", "sisvive", "ciiv", "ciiv_robust")
-_ARE_TSLS = ("tsls", "team_iv", "ciiv", "ciiv_robust", "oracle")
-_SELECT = ("team_iv", "team_average", "sisvive", "ciiv")
+TEST_COLUMNS = ["given", "n_valid", "test", *Statistic._fields]
 _TESTS = ("first_stage", "sargan", "hansen_j", "wu_hausman")
+_EFFECTS = "beta_exposure se_exposure beta_outcome se_outcome f ratio ratio_se"
+_LEAVE_ONE_OUT = ["leave_one_out_beta", "leave_one_out_se"]
+
+
+def observed_data(
+    fitting: Fitting, settings: FitJob | VotesJob, threads: int = 1
+) -> IVData | NoFit:
+    if settings.folds > (n := len(fitting.sample.outcome)):
+        raise InputError(f"folds is {settings.folds}, but only {n} people remain; lower it")
+    return fitting.data(folds=settings.folds, seed=settings.seed, threads=threads)
+
+
+def some_votes(data: IVData | NoFit, settings: VotesJob) -> Floats | None:
+    """One job's share of TEAM-IV's windows; None where TEAM-IV will have a status anyway."""
+    with suppress(NoFit):
+        if isinstance(data, IVData) and METHODS["team_iv"].reaches(data.L):
+            return window_votes(
+                data, settings.part - 1, settings.parts, settings.windows, settings.orient
+            )
+    return None
+
+
+def fit_all(
+    sample: Sample, data: IVData | NoFit, settings: FitJob, votes: Floats | None = None
+) -> dict[str, Result]:
+    valid = known_valid(sample.variants.tolist(), settings.true_invalid)
+    options = dict(settings) | {"truly_valid": valid, "votes": votes}
+    return fit_methods(
+        data, methods_of(sample, settings), (len(sample.outcome), len(sample.variants)), **options
+    )
+
+
+def methods_of(sample: Sample, settings: FitJob) -> list[str]:
+    oracle = ["oracle"] * (settings.true_invalid is not None)
+    return for_outcome([*settings.methods, *oracle], sample.outcome_type)
+
+
+def known_valid(names: Sequence[str], true_invalid: Sequence[str] | None) -> Mask | None:
+    if true_invalid is None:
+        return None
+    valid = ~np.isin(names, true_invalid)
+    if (unknown := sorted(set(true_invalid) - set(names))) or not valid.any():
+        fault = f"names {', '.join(unknown)}, not among" if unknown else "leaves none valid of"
+        raise InputError(f"true_invalid {fault} the instruments; correct the list")
+    return valid
 
 
 def analyse(
-    sample: Residualized,
-    fit: FitSettings,
-    seed: int,
-    true_invalid: Sequence[str] | None = None,
-    threads: int = 1,
+    fitting: Fitting, settings: FitJob, threads: int = 1, votes: Floats | None = None
 ) -> dict[str, Any]:
-    names = sample.variants.tolist()
-    if fit.folds > len(sample.y):
-        raise InputError(f"folds is {fit.folds}, but only {len(sample.y)} people remain; lower it")
-    data = prepare(
-        sample.y,
-        sample.d,
-        sample.Z,
-        folds=fit.folds,
-        seed=seed,
-        absorbed=sample.absorbed,
-        threads=threads,
-    )
-    data = replace(data, names=names)
-    methods, truly_valid = list(REPORTED), None
-    if true_invalid is not None:
-        truly_valid = ~np.isin(names, true_invalid)
-        if (unknown := sorted(set(true_invalid) - set(names))) or not truly_valid.any():
-            fault = f"names {', '.join(unknown)}, not among" if unknown else "leaves none valid of"
-            raise InputError(f"true_invalid {fault} the instruments; correct the list")
-        methods.append("oracle")
-    results = {
-        name: METHODS[name].fit(data, truly_valid=truly_valid, **dict(fit)) for name in methods
+    """The fields of a `FitRecord`."""
+    data = observed_data(fitting, settings, threads)
+    results = fit_all(fitting.sample, data, settings, votes)
+    names, team_iv = fitting.sample.variants.tolist(), results.get("team_iv")
+    selections = {"all": np.ones(len(names), bool)} | {
+        name: result.valid
+        for name, result in results.items()
+        if METHODS[name].resists and not METHODS[name].arguments and result.valid.any()
     }
-    team_iv = cast(TeamIVResult, results["team_iv"])
-    average = cast(TeamAverageResult, results["team_average"])
-
-    selections = {"all": data.everyone} | {
-        name: results[name].valid for name in _SELECT if results[name].valid.any()
-    }
-    tests = {given: diagnose(data, valid) for given, valid in selections.items()}
-    sets = [("pairs_union", "any_two", 2, pairs_union_set(data))] + [
-        (kind, given, int(valid.sum()), find(data, valid))
-        for given, valid in selections.items()
-        for kind, find in (("anderson_rubin", anderson_rubin_set), ("clr", clr_set))
-    ]
-    chosen = tests.get("team_iv")
+    tests = _diagnose(data, selections)
     return {
-        "estimates": pd.DataFrame(_estimate_row(sample, data, *item) for item in results.items()),
-        "first_stage": _first_stage(sample),
-        "instruments": pd.concat(
-            _instrument_rows(*item) for item in results.items() if METHODS[item[0]].classifies
-        ),
-        "variants": tests["all"].variants.assign(
-            team_iv_leave_one_out_beta=chosen.variants.leave_one_out_beta if chosen else math.nan,
-            team_iv_leave_one_out_se=chosen.variants.leave_one_out_se if chosen else math.nan,
-            orientation=team_iv.orientation,
-            ridge_alpha=team_iv.ridge_alpha,
-            ridge_rank=np.argsort(team_iv.order) + 1,
-        ),
-        "diagnostics": pd.DataFrame(
-            {"given": given, "n_valid": int(selections[given].sum()), "test": test}
-            | getattr(found, test)._asdict()
-            for given, found in tests.items()
-            for test in _TESTS
-        ),
-        "confidence_sets": pd.DataFrame(
-            {"set": kind, "given": given, "n_valid": size, **_set_columns(found)}
-            for kind, given, size, found in sets
-        ),
-        "teams": _team_rows(team_iv.teams, ["risk", "risk_se", "selected", "beta", "se"]),
-        "rival_teams": _team_rows(average.teams, ["weight", "beta", "se", "centre", "spread"]),
-        "teamness": team_iv.teamness,
-        "risk_threshold": team_iv.risk_threshold,
+        "estimates": estimate_rows(fitting, data, results),
+        "first_stage": first_stage(data, tests.get("all")),
+        "instruments": rows.instrument_rows(results, names),
+        "variants": _variants(names, tests, team_iv),
+        "diagnostics": _test_rows(tests, selections, results),
+        "confidence_sets": _sets(data, selections),
+        "teams": rows.team_rows(team_iv, rows.TEAM_COLUMNS),
+        "rival_teams": rows.team_rows(results.get("team_average"), rows.RIVAL_COLUMNS),
+        "teamness": getattr(team_iv, "teamness", []),
+        "risk_threshold": getattr(team_iv, "risk_threshold", math.nan),
+        "mixture_teams": rows.mixture_rows(results.get("team_mixture"), names),
+        "details": rows.details(results),
     }
 
 
-def _estimate_row(sample: Residualized, data: IVData, name: str, result: Result) -> dict[str, Any]:
-    beta, se, conf_set, robust_se = result.beta, result.se, result.conf_set, math.nan
-    if name == "ols":
-        fit = _least_squares(sample, sample.y, sample.d)
-        beta, se, conf_set = fit.params[0], fit.bse[0], ConfidenceSet(fit.conf_int())
-        robust_se = math.sqrt(np.square(sample.d * fit.resid).sum()) / float(sample.d @ sample.d)
-    elif name in _ARE_TSLS and result.status == "ok":
-        robust_se = fit_tsls(data, result.valid, robust=True).se
-    counted = METHODS[name].classifies and result.status == "ok"
-    return {
-        "method": name,
-        "beta": beta,
-        "se": se,
-        **_set_columns(conf_set),
-        "n": result.n,
-        "n_valid": int(result.valid.sum()) if counted else None,
-        "status": result.status,
-        "interval_basis": METHODS[name].interval,
-        "se_robust": robust_se,
-        "beta_per_sd": beta * sample.exposure_sd,
-    }
+def estimate_rows(
+    fitting: Fitting, data: IVData | NoFit, results: Mapping[str, Result]
+) -> pd.DataFrame:
+    linear = fitting.linear
+    by_set: dict[bytes, float] = {}
 
+    def robust_se(name: str, result: Result) -> float:
+        """HC0 beside the plain SE. In any other setting the SE is a sandwich already."""
+        if result.status != "ok" or not isinstance(data, IVData):
+            return math.nan
+        if not fitting.is_linear or data.clusters is not None:
+            return math.nan
+        if name == "ols":
+            scores = linear.d * (linear.y - result.beta * linear.d)
+            return float(np.linalg.norm(scores) / (linear.d @ linear.d))
+        if METHODS[name].is_tsls and (key := result.valid.tobytes()) not in by_set:
+            by_set[key] = fit_tsls(data, result.valid, robust=True).se
+        return by_set[result.valid.tobytes()] if METHODS[name].is_tsls else math.nan
 
-def _set_columns(found: ConfidenceSet | None) -> dict[str, Any]:
-    """The two ends are filled only for a plain interval, so nothing else can pass for one."""
-    shape = "none" if found is None else found.shape
-    intervals = [] if found is None else found.intervals
-    lower, upper = intervals[0] if shape == "interval" else (math.nan, math.nan)
-    return {"ci_lower": lower, "ci_upper": upper, "set_shape": shape, "conf_set": intervals}
-
-
-def _instrument_rows(name: str, result: Result) -> pd.DataFrame:
     return pd.DataFrame(
-        {
-            "method": name,
-            "variant": result.names,
-            "valid": result.valid if result.status == "ok" else None,
-            "alpha": result.alpha,
-            "p_valid": getattr(result, "p_valid", math.nan),
-        }
+        rows.estimate_row(name, result, linear.exposure_sd, robust_se(name, result))
+        for name, result in results.items()
     )
 
 
-def _team_rows(teams: Sequence[Any], fields: list[str]) -> pd.DataFrame:
-    rows = [
-        [rank, len(team.members), *(getattr(team, field) for field in fields), team.members]
-        for rank, team in enumerate(teams, 1)
+def first_stage(data: IVData | NoFit, tests: Diagnostics | None) -> pd.DataFrame:
+    row = dict.fromkeys(("f", "df1", "df2", "p_value", "partial_r2"), math.nan)
+    if isinstance(data, IVData):
+        row["partial_r2"] = 1 - data.least_squares.unexplained[0, 0] / data.gram[D, D]
+    if tests:
+        f, p_value, df1, df2 = tests.first_stage
+        row |= {"f": f, "df1": df1, "df2": df2, "p_value": p_value}
+    return pd.DataFrame([row])
+
+
+def _diagnose(data: IVData | NoFit, selections: Mapping[str, Mask]) -> dict[str, Diagnostics]:
+    """Methods that choose the same set share its tests. A set that cannot be fitted has none."""
+    by_set: dict[bytes, Diagnostics] = {}
+    for valid in selections.values():
+        if isinstance(data, IVData) and valid.tobytes() not in by_set:
+            with suppress(NoFit):
+                by_set[valid.tobytes()] = diagnose(data, valid)
+    return {k: by_set[v.tobytes()] for k, v in selections.items() if v.tobytes() in by_set}
+
+
+def _test_rows(
+    tests: Mapping[str, Diagnostics], selections: Mapping[str, Mask], results: Mapping[str, Any]
+) -> pd.DataFrame:
+    found = [
+        [given, int(selections[given].sum()), test, *getattr(own, test)]
+        for given, own in tests.items()
+        for test in _TESTS
     ]
-    return pd.DataFrame(rows, columns=["team", "size", *fields, "members"])
+    L = len(selections["all"])
+    ivw: Any = results.get("ivw")
+    egger: Any = results.get("egger")
+    if hasattr(ivw, "q"):
+        found.append(["all", L, "cochran_q", *Statistic(ivw.q, chdtrc(L - 1, ivw.q), L - 1)])
+    if hasattr(egger, "intercept") and egger.intercept_se > 0:
+        square = (egger.intercept / egger.intercept_se) ** 2
+        found.append(["all", L, "egger_intercept", *Statistic(square, egger.intercept_p, 1)])
+    return pd.DataFrame(found, columns=TEST_COLUMNS)
 
 
-def _first_stage(sample: Residualized) -> pd.DataFrame:
-    fit = _least_squares(sample, sample.d, sample.Z)
-    row = {"f": fit.fvalue, "df1": int(fit.df_model), "df2": int(fit.df_resid)}
-    return pd.DataFrame([row | {"p_value": fit.f_pvalue, "partial_r2": fit.rsquared}])
+def _sets(data: IVData | NoFit, selections: Mapping[str, Mask]) -> pd.DataFrame:
+    """Those that the setting allows."""
+    found: list[list[Any]] = []
+    if isinstance(data, IVData):
+        with suppress(NoFit):
+            found.append(["pairs_union", "any_two", 2, pairs_union_set(data)])
+        for given, valid in selections.items():
+            for kind, find in (("anderson_rubin", anderson_rubin_set), ("clr", clr_set)):
+                with suppress(NoFit):
+                    found.append([kind, given, int(valid.sum()), find(data, valid)])
+    table = [[*about, *rows.set_columns(own).values()] for *about, own in found]
+    return pd.DataFrame(table, columns=["set", "given", "n_valid", *rows.SET_COLUMNS])
 
 
-def _least_squares(sample: Residualized, response: Any, columns: Any) -> Any:
-    """A regression on residualized columns, charged for the intercept and covariates taken out."""
-    model = OLS(response, columns, hasconst=False)
-    model.df_model = model.exog.shape[1]
-    model.df_resid = len(response) - 1 - sample.absorbed - model.df_model
-    return model.fit()
+def _variants(names: list[str], tests: Mapping[str, Diagnostics], team_iv: Any) -> pd.DataFrame:
+    blank = pd.DataFrame({"variant": names}).assign(
+        **dict.fromkeys([*_EFFECTS.split(), *_LEAVE_ONE_OUT], math.nan)
+    )
+    everyone, chosen = (tests[k].variants if k in tests else blank for k in ("all", "team_iv"))
+    return everyone.assign(
+        **{f"team_iv_{column}": chosen[column] for column in _LEAVE_ONE_OUT},
+        orientation=getattr(team_iv, "orientation", math.nan),
+        ridge_alpha=getattr(team_iv, "ridge_alpha", math.nan),
+        ridge_rank=np.argsort(team_iv.order) + 1 if hasattr(team_iv, "order") else math.nan,
+    )

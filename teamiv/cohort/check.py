@@ -1,6 +1,6 @@
 """Read a config's inputs, and say what matched, what was dropped and what is wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -27,17 +27,28 @@ from teamiv.io.text import caseless, did_you_mean
 _VARIANTS_SHOWN = 20
 
 
-def check(config: Config) -> tuple[str, bool]:
-    """The text to print, and whether all is well. Nothing is written, and nothing fitted."""
+Sizes = dict[str, tuple[int, int]]
+"""By analysis: its people and its instruments."""
+
+
+def check(
+    config: Config, outlook: Callable[[Sizes], list[str]] = lambda sizes: []
+) -> tuple[str, bool]:
+    """The text to print, and whether all is well. Nothing is written, and nothing fitted.
+
+    If all is well, `outlook` adds its lines before the verdict.
+    """
     if config.uses_demo:
-        return "The config is valid. Its cohort is the demo, which the workflow builds.", True
+        verdict = "The config is valid. Its cohort is the demo, which the workflow builds."
+        return "\n".join([*outlook({}), verdict]), True
     lines: list[str] = []
+    sizes: Sizes = {}
     problems = Problems()
     for name in config.analyses:
         settings = config.sample_settings(name)
         own = Problems()
         with gathering_notes(log=False) as notes, threadpool_limits(1):
-            found = _check_analysis(settings, config.analyses[name].folds, own)
+            found, sizes[name] = _check_analysis(settings, config.analyses[name].folds, own)
         lines += [
             f"{name}: {', '.join(settings.exposures)} on {settings.outcome}",
             *_indented(found),
@@ -47,14 +58,16 @@ def check(config: Config) -> tuple[str, bool]:
         problems += own
     problems += _unknown_variables(config)
     if not problems:
-        return "\n".join([*lines, "No problems found."]), True
+        return "\n".join([*lines, *outlook(sizes), "No problems found."]), True
     distinct = InputError(*dict.fromkeys(problems)).problems
     lines.append(f"{counted(len(distinct), 'problem')}:")
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
 
 
-def _check_analysis(settings: SampleSettings, folds: int, problems: Problems) -> list[str]:
-    """Go as far as the faults allow, and describe what was reached."""
+def _check_analysis(
+    settings: SampleSettings, folds: int, problems: Problems
+) -> tuple[list[str], tuple[int, int]]:
+    """Go as far as the faults allow. Returns what was reached, in words, and the sample's size."""
     files, index, genotypes = [], None, None
     with problems.caught():
         files = read_phenotype_files(settings, problems)
@@ -67,7 +80,7 @@ def _check_analysis(settings: SampleSettings, folds: int, problems: Problems) ->
         if genotypes:
             link(genotypes.people, files, settings)
     if not (index and genotypes):
-        return []
+        return [], (0, 0)
     if len(kept(genotypes.matches)) < MIN_INSTRUMENTS:
         with problems.caught():
             require_instruments(genotypes.matches, index.unlisted, settings)
@@ -76,8 +89,8 @@ def _check_analysis(settings: SampleSettings, folds: int, problems: Problems) ->
             harmonized = harmonize_variants(genotypes, files, settings)
             formed = form_analysis_sample(harmonized, files, settings)
             problems += _too_many_folds(folds, formed.record)
-            return list(_describe(formed))
-    return list(_describe_unfinished(genotypes))
+            return list(_describe(formed)), (formed.record["n"], formed.record["n_instruments"])
+    return list(_describe_unfinished(genotypes)), (0, 0)
 
 
 def _too_many_folds(folds: int, record: dict[str, Any]) -> Iterator[str]:

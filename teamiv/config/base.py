@@ -40,3 +40,15 @@ Names = Annotated[list[Name], OneOrMore]
 Location = Annotated[Name, AfterValidator(_located)]
 """A path. In a job's settings {demo}, {resources} and ~ are spelled out."""
 Locations = Annotated[list[Location], OneOrMore]
+
+
+def paths_in(settings: Settings) -> list[str]:
+    """Every `Location` in the settings, however deep."""
+    found: list[str] = []
+
+    def collect(path: str) -> str:
+        found.append(path)
+        return path
+
+    type(settings).model_validate(settings.model_dump(), context={"locate": collect})
+    return found

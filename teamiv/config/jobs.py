@@ -1,18 +1,26 @@
-"""The slices of the config that single jobs receive. A job reruns only when its slice changes."""
+"""What single jobs receive. `Config.slice` fills each; a job reruns when its own changes."""
 
-from typing import Literal
+from typing import Any
 
-from teamiv.config.base import Settings
-from teamiv.config.studies import FitSettings, SemiSynthetic, Simulation, StressTest
+from teamiv.config.base import Name, Settings
+from teamiv.config.model import Config
+from teamiv.config.studies import Estimators, FitSettings, SemiSynthetic, Simulation, StressTest
 
 
 class Seeded(Settings):
     seed: int
 
 
-class FitJob(Seeded):
-    fit: FitSettings
+class FitJob(Seeded, Estimators):
+    exposure: Name | list[Name]
+    min_cell: int = 0
     true_invalid: list[str] | None = None
+
+
+class VotesJob(Seeded, FitSettings):
+    part: int
+    """Counted from 1."""
+    parts: int
 
 
 def replications_of(batch: str) -> range:
@@ -33,13 +41,11 @@ class Batch(Seeded):
         return replications_of(self.batch)
 
 
-class StressTestBatch(Batch):
-    fit: FitSettings
+class StressTestBatch(Batch, FitSettings):
     study: StressTest
 
 
-class SemiSyntheticBatch(Batch):
-    fit: FitSettings
+class SemiSyntheticBatch(Batch, FitSettings):
     study: SemiSynthetic
 
 
@@ -48,5 +54,12 @@ class SimulationBatch(Batch):
 
 
 class SummaryJob(Settings):
-    study: Literal["stress_test", "semi_synthetic", "simulation"]
-    batches: list[str]
+    name: str
+    study: dict[str, Any]
+    """The study's settings, which the record passes on to the tables."""
+
+
+class ReportJob(Settings):
+    config: Config
+    leftovers: list[str]
+    """The results in the folder that the config no longer asks for."""

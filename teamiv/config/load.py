@@ -1,7 +1,8 @@
 """Read config files into a `Config`, reporting every fault at once."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -25,19 +26,45 @@ def load_config(files: Sequence[Path], overrides: Mapping[str, Any] | None = Non
     for file in files:
         document = _Document(Path(file))
         try:
-            merged = _merge(merged, document.read())
+            merged = merge(merged, document.read())
         except InputError as error:
             raise InputError(*problems, *error.problems) from None
         problems += document.problems
-    merged = _merge(merged, overrides or {})
     source = ", ".join(map(str, files)) or "config"
+    return validate(merge(merged, overrides or {}), source, problems)
+
+
+def validate(keys: Mapping[str, Any], source: str, problems: Sequence[str] = ()) -> Config:
     try:
-        config = Config.model_validate(_without_blanks(merged, Config))
+        config = Config.model_validate(_without_blanks(dict(keys), Config))
     except ValidationError as error:
-        problems += [f"{source}: {fault}" for fault in _explain(error)]
+        problems = [*problems, *(f"{source}: {fault}" for fault in _explain(error))]
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return config
+
+
+def read_text_values(path: Path) -> dict[str, Any]:
+    """A YAML file, unchecked, with every scalar as it was typed."""
+    document = _Document(path)
+    values = document.read()
+    if document.problems:
+        raise InputError(*document.problems)
+    return values
+
+
+def read_overrides(entries: Iterable[str]) -> dict[str, Any]:
+    """KEY=VALUE pairs. A value stays text unless it is a YAML list or mapping, or in quotes."""
+    overrides: dict[str, Any] = {}
+    for entry in entries:
+        key, _, text = entry.partition("=")
+        value: Any = text or None
+        takes_keys = _model(kind := _child(Config, key)) or get_origin(kind) is dict
+        if text.startswith(("[", "{", "'", '"')) or takes_keys:
+            with suppress(yaml.YAMLError):  # as {demo}/cohort is no YAML
+                value = yaml.load(text, Loader=yaml.BaseLoader)
+        overrides = merge(overrides, {key: value})
+    return overrides
 
 
 class _Document:
@@ -119,12 +146,12 @@ class _Document:
         return inherited | own
 
 
-def _merge(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
+def merge(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in update.items():
         if isinstance(value, Mapping):
             below = merged.get(str(key))
-            value = _merge(below if isinstance(below, dict) else {}, value)
+            value = merge(below if isinstance(below, dict) else {}, value)
         merged[str(key)] = value
     return merged
 

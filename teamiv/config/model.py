@@ -1,23 +1,26 @@
 """The whole config, and the slices of it that single jobs receive."""
 
 import re
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
 
 from teamiv.config.answers import answer
-from teamiv.config.base import Name, Settings
+from teamiv.config.base import Name, Settings, paths_in
 from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
 from teamiv.config.people import Coding
-from teamiv.config.studies import FitSettings, SemiSynthetic, Simulation, StressTest
-from teamiv.layout import DEMO_COHORT, RESERVED_NAMES, Folder, bundled
+from teamiv.config.studies import Estimators, SemiSynthetic, Simulation, StressTest
+from teamiv.layout import DEMO_COHORT, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
 
 DEMO = "{demo}"
 """At the start of a path: the folder in which the workflow builds the synthetic cohort."""
 RESOURCES = "{resources}"
 """At the start of a path: the resources/ folder that comes with teamiv."""
 
+_OFF = ("false", "no", "off", "f", "n", "0")
 _S = TypeVar("_S", bound=Settings)
 
 
@@ -31,7 +34,7 @@ def _switch(value: Any) -> Any:
     word = str(value).lower()
     if word in ("true", "yes", "on"):
         return {}
-    return None if word in ("false", "no", "off") else value
+    return None if word in _OFF else value
 
 
 class Variable(Coding):
@@ -59,19 +62,48 @@ class Variable(Coding):
         return part(Coding, self).model_copy(update=changes)
 
 
-class Analysis(SampleChoice, FitSettings):
+class Analysis(SampleChoice, Estimators):
     """One exposure, one outcome and their instruments."""
 
     true_effect: float | None = None
     """The known causal effect, for synthetic data."""
     true_invalid: list[Name] | None = None
     """The variants known to be invalid, for synthetic data. It adds the oracle's estimate."""
+    team_iv_jobs: int | None = Field(default=None, ge=1, le=1000)
+    """Jobs for TEAM-IV's windows; by default set from the size of the data. Results ignore it."""
     stress_test: StressTest | None = StressTest()
     """The pseudo-instrument stress test; false turns it off."""
     semi_synthetic: SemiSynthetic | None = SemiSynthetic()
     """The semi-synthetic outcomes study; false turns it off."""
 
     _studies = field_validator("stress_test", "semi_synthetic", mode="before")(_switch)
+
+    @model_validator(mode="after")
+    def _studies_are_possible(self) -> Self:
+        if len(self.exposures) > 1:
+            if asked := [study for study in self.studies if study in self.model_fields_set]:
+                raise ValueError(f"`{asked[0]}` needs a single exposure; set it to false")
+            for study in STUDIES:
+                object.__setattr__(self, study, None)
+            if self.true_effect is not None:
+                raise ValueError("`true_effect` needs a single exposure; delete it")
+        if self.is_ratio and self.semi_synthetic and self.semi_synthetic.sigma:
+            raise ValueError(f"a {self.outcome_type} outcome has no `sigma` to set; delete it")
+        return self
+
+    @model_validator(mode="after")
+    def _studies_follow_methods(self) -> Self:
+        """A method that the analysis leaves out stays out of a study that names none itself."""
+        for name in self.studies:
+            study = getattr(self, name)
+            if "methods" in self.model_fields_set and "methods" not in study.model_fields_set:
+                shared = [method for method in study.methods if method in self.methods]
+                oracle = [m for m in study.methods if m == "oracle" and m not in self.methods]
+                methods = [*(shared or self.methods), *oracle]
+                object.__setattr__(self, name, study.model_copy(update={"methods": methods}))
+        if "oracle" in self.methods and self.true_invalid is None:
+            raise ValueError("the method `oracle` needs `true_invalid`; add that, or leave it out")
+        return self
 
     @model_validator(mode="after")
     def _roles_differ(self) -> Self:
@@ -84,18 +116,30 @@ class Analysis(SampleChoice, FitSettings):
         return self
 
     @property
+    def is_ratio(self) -> bool:
+        """Whether effects are log odds or log hazard ratios."""
+        return self.outcome_type in ("binary", "survival")
+
+    @property
+    def stages(self) -> list[str]:
+        """Those that draw tables and figures."""
+        return ["analysis", *["strata"] * bool(self.strata), *self.studies]
+
+    @property
     def studies(self) -> list[str]:
         """The names of the studies that are on."""
-        return [study for study in ("stress_test", "semi_synthetic") if getattr(self, study)]
+        return [study for study in STUDIES if getattr(self, study)]
 
 
 class Presentation(Settings):
     """What the tables and figures of one analysis say beyond the stored results."""
 
     name: str
-    analysis: Analysis
     variables: dict[str, Variable]
     synthetic: bool
+    true_effect: float | None = None
+    studies: list[str] = []
+    pseudo_instruments: int | None = None
 
 
 class Config(CohortFiles):
@@ -107,6 +151,10 @@ class Config(CohortFiles):
     """Decides the folds and every random draw."""
     synthetic: bool = False
     """Label all results as coming from synthetic data. The demo cohort always is."""
+    min_cell: int = Field(default=0, ge=0)
+    """Outside private/, mask each count of fewer people than this, and what would reveal it."""
+    studies: bool = True
+    """False turns both validation studies off wherever an analysis does not ask for them."""
     variables: dict[str, Variable] = {}
     """Labels, units and coding of phenotype columns."""
     analyses: dict[str, Analysis] = {}
@@ -115,6 +163,16 @@ class Config(CohortFiles):
     """The paper's simulation study, which needs no cohort."""
 
     _simulation = field_validator("simulation", mode="before")(_switch)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _studies_off(cls, keys: Any) -> Any:
+        analyses = keys.get("analyses") if isinstance(keys, dict) else None
+        if not isinstance(analyses, dict) or str(keys.get("studies")).lower() not in _OFF:
+            return keys
+        off = dict.fromkeys(STUDIES)
+        own = {name: off | a if isinstance(a, dict) else a for name, a in analyses.items()}
+        return keys | {"analyses": own}
 
     @field_validator("output")
     @classmethod
@@ -130,8 +188,7 @@ class Config(CohortFiles):
         for name in analyses:
             if not re.fullmatch(r"\w[\w.-]{0,99}", name):
                 raise ValueError(f"{name!r} names a folder; use letters, digits, _ and - only")
-            taken = (*RESERVED_NAMES, "report.html", "estimates.tsv", "tables.xlsx")
-            if name.lower() in (*taken, "provenance.json") or folded.count(name.lower()) > 1:
+            if name.lower() in RESERVED_NAMES or folded.count(name.lower()) > 1:
                 raise ValueError(f"the name {name!r} is taken in the results folder; rename it")
         return analyses
 
@@ -146,8 +203,11 @@ class Config(CohortFiles):
 
     @property
     def uses_demo(self) -> bool:
-        indexes = [analysis.index_variants for analysis in self.analyses.values()]
-        return any(p.startswith(DEMO) for p in (*self.genotypes, *self.phenotypes, *indexes))
+        return any(path.startswith(DEMO) for path in self._paths)
+
+    @cached_property
+    def _paths(self) -> list[str]:
+        return paths_in(self)
 
     @property
     def is_synthetic(self) -> bool:
@@ -158,6 +218,19 @@ class Config(CohortFiles):
         """Entries of `variables` that no analysis reads, which may be misspelt."""
         used = {name.lower() for analysis in self.analyses.values() for name in analysis.columns}
         return [name for name in self.variables if name.lower() not in used]
+
+    @property
+    def stages(self) -> list[tuple[str, str]]:
+        """Each results folder's name, with each stage that draws tables and figures in it."""
+        found = [(n, stage) for n, a in self.analyses.items() for stage in a.stages]
+        return found + [(SIMULATION, SIMULATION)] * bool(self.simulation)
+
+    @property
+    def designs(self) -> Sequence[str]:
+        return self.simulation.designs if self.simulation else []
+
+    def study(self, name: str, study: str) -> Any:
+        return getattr(self if name == SIMULATION else self.analyses[name], study)
 
     def folder(self, name: str) -> Folder:
         return Folder(Path(self.output) / name)
@@ -170,7 +243,7 @@ class Config(CohortFiles):
             coding = {column: self.variable(column).coding for column in analysis.columns}
             keys |= analysis.model_dump() | {"coding": coding}
         own = {key: value for key, value in (keys | more).items() if key in model.model_fields}
-        return model.model_validate(own, context={"locate": self._locate})
+        return model.model_validate(own, context={"locate": self.locate})
 
     def sample_settings(self, name: str) -> SampleSettings:
         return self.slice(SampleSettings, name)
@@ -179,7 +252,12 @@ class Config(CohortFiles):
         analysis = self.analyses[name]
         variables = {column: self.variable(column) for column in analysis.columns}
         return Presentation(
-            name=name, analysis=analysis, variables=variables, synthetic=self.is_synthetic
+            name=name,
+            variables=variables,
+            synthetic=self.is_synthetic,
+            true_effect=analysis.true_effect,
+            studies=analysis.studies,
+            pseudo_instruments=getattr(analysis.stress_test, "pseudo_instruments", None),
         )
 
     def variable(self, column: str) -> Variable:
@@ -187,7 +265,8 @@ class Config(CohortFiles):
         alike = (v for key, v in self.variables.items() if key.lower() == column.lower())
         return self.variables.get(column) or next(alike, Variable())
 
-    def _locate(self, path: str) -> str:
+    def locate(self, path: str) -> str:
+        """The path with {demo}, {resources} and ~ spelled out."""
         if path.startswith(DEMO):
             return str(self.folder(DEMO_COHORT).private("")) + path.removeprefix(DEMO)
         if path.startswith(RESOURCES):

@@ -32,7 +32,7 @@ StudyMethod = Annotated[
     AfterValidator(_registered),
     Field(json_schema_extra=lambda schema: schema.update(enum=list(METHODS))),
 ]
-_COMPARED: list[StudyMethod] = ["team_iv", "sisvive", "ciiv", "team_average"]
+_COMPARED: list[StudyMethod] = ["team_iv", "sisvive", "ciiv", "team_average", "team_mixture"]
 
 _T = TypeVar("_T")
 
@@ -59,6 +59,15 @@ class FitSettings(Settings):
     """TEAM-IV unites the teams within this many standard errors of the best."""
     orient: bool = True
     """TEAM-IV first recodes each instrument to raise the exposure."""
+
+
+class Estimators(FitSettings):
+    """Which estimators are fitted to the observed data, and how."""
+
+    methods: Grid[StudyMethod] = Field(
+        default_factory=lambda: [name for name, method in METHODS.items() if method.default]
+    )
+    """The methods to fit, in the order of the tables."""
 
 
 class Study(Settings):
@@ -110,6 +119,8 @@ class SemiSynthetic(Study):
     """The noise SD σ; by default the SD of the observed 2SLS residuals."""
     n_invalid: int | None = Field(default=None, ge=0)
     """How many of the first instruments are invalid; by default five-eighths, leaving two."""
+    background: float = Field(default=0, ge=0)
+    """The SD of a small direct effect on every instrument, in SEs of its effect on the outcome."""
 
 
 class Simulation(Study, FitSettings):
@@ -129,6 +140,8 @@ class Simulation(Study, FitSettings):
     """People in each data set."""
     instruments: int = Field(default=10, ge=3, le=500)
     """Instruments in each data set."""
+    background: float = Field(default=0, ge=0)
+    """The SD of a small direct effect on every instrument, in SEs of its effect on the outcome."""
 
     @model_validator(mode="after")
     def _is_estimable(self) -> Self:

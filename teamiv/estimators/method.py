@@ -42,6 +42,8 @@ class Method:
     label: str
     function: str
     """`module:function`. It takes an `IVData` and returns a `Result`."""
+    several: str | None = None
+    """The same for several exposures, if it has such a form. It gives a `Result` for each."""
     arguments: Mapping[str, Any] = field(default_factory=dict)
     """Fixed arguments of that function."""
     assumes: str
@@ -59,18 +61,33 @@ class Method:
     """Whether it is meant to hold when some instruments are invalid."""
     is_tsls: bool = False
     """Whether its estimate is 2SLS given its valid set."""
+    recommended: bool = False
+    """Whether the report leads with it."""
+    most_instruments: int | None = None
+    """Beyond so many in the cohort it would run for days, and gets a status instead."""
     default: bool = False
     """Whether an analysis that lists no `methods` runs it."""
     seconds: Callable[[Size], float] = lambda size: 1e-3 + 1e-10 * size.instruments**3
     """Processor time for one fit, beyond the cross-products that all methods share."""
 
-    @property
-    def module(self) -> str:
-        return self.function.partition(":")[0]
+    def reaches(self, instruments: int) -> bool:
+        return self.most_instruments is None or instruments <= self.most_instruments
 
-    def fit(self, data: "IVData", **options: Any) -> "Result":
+    @property
+    def modules(self) -> set[str]:
+        return {target.partition(":")[0] for target in (self.function, self.several) if target}
+
+    def fit(self, data: "IVData", /, **options: Any) -> "Result":
         """The function gets those of the `options` that it names, such as `seed` or `windows`."""
-        function = getattr(import_module(self.module), self.function.partition(":")[2])
+        return self._call(self.function, data, options)
+
+    def fit_several(self, data: Any, /, **options: Any) -> list["Result"]:
+        assert self.several
+        return self._call(self.several, data, options)
+
+    def _call(self, target: str, data: Any, options: Mapping[str, Any]) -> Any:
+        module, _, name = target.partition(":")
+        function = getattr(import_module(module), name)
         named = inspect.signature(function).parameters
         taken = {key: value for key, value in options.items() if key in named}
         return function(data, **{**taken, **self.arguments})

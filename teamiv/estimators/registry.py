@@ -1,8 +1,10 @@
 """The estimators, in the order of the tables. A new one needs its module and one spec here."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from teamiv.estimators.method import Citation, Method, Size
+from teamiv.estimators.rivals.specs import SPECS as RIVALS
 
 METHODS: dict[str, Method] = {}
 
@@ -11,6 +13,14 @@ def register(method: Method) -> Method:
     if METHODS.setdefault(method.name, method) is not method:
         raise ValueError(f"there is already a method called {method.name}")
     return method
+
+
+def for_outcome(names: Iterable[str], outcome_type: str | None) -> list[str]:
+    """On a binary or survival outcome `observational` and `tsri` stand for `ols` and `tsls`."""
+    pairs = [("ols", "observational"), ("tsls", "tsri")]
+    linear = outcome_type in (None, "continuous")
+    renamed = {b: a for a, b in pairs} if linear else dict(pairs)
+    return list(dict.fromkeys(renamed.get(name, name) for name in names))
 
 
 def _windows_seconds(size: Size) -> float:
@@ -26,6 +36,7 @@ register(
         name="ols",
         label="OLS",
         function="teamiv.estimators.kclass:fit_ols",
+        several="teamiv.estimators.each_exposure:each_observational",
         assumes="no confounding, as it uses no instruments",
         interval="no_instruments",
         default=True,
@@ -36,6 +47,7 @@ _TSLS = register(
         name="tsls",
         label="2SLS",
         function="teamiv.estimators.kclass:fit_tsls",
+        several="teamiv.estimators.each_exposure:each_two_stage",
         assumes=_ALL_VALID,
         interval="all_valid",
         classifies=True,
@@ -49,6 +61,7 @@ register(
         name="liml",
         label="LIML",
         function="teamiv.estimators.kclass:fit_liml",
+        several=None,
         is_tsls=False,
     )
 )
@@ -68,6 +81,7 @@ _TEAM_IV = register(
         resists=True,
         is_tsls=True,
         default=True,
+        most_instruments=500,
         seconds=_windows_seconds,
     )
 )
@@ -76,7 +90,7 @@ register(
         _TEAM_IV,
         name="team_iv_conditional",
         label="Conditional TEAM-IV",
-        arguments={"windows": "conditional"},
+        arguments={"windows": "conditional", "votes": None},
         extension=True,
         default=False,
     )
@@ -92,6 +106,7 @@ register(
         classifies=True,
         resists=True,
         default=True,
+        most_instruments=500,
         seconds=lambda size: 0.005 + 1e-6 * size.instruments**3,
     )
 )
@@ -135,6 +150,49 @@ _CIIV = register(
 register(replace(_CIIV, name="ciiv_robust", label="CIIV, robust", arguments={"robust": True}))
 register(
     Method(
+        name="team_mixture",
+        label="TEAM mixture",
+        function="teamiv.estimators.team_mixture:fit_team_mixture",
+        several="teamiv.estimators.team_mixture:fit_team_mixture_several",
+        assumes="the nearly valid instruments to outnumber those on any one shared pathway",
+        interval="averaged",
+        extension=True,
+        classifies=True,
+        resists=True,
+        recommended=True,
+        default=True,
+        seconds=lambda size: 0.03 + 5e-4 * size.instruments,
+    )
+)
+for _rival in RIVALS:
+    register(_rival)
+register(
+    Method(
+        name="observational",
+        label="Observational",
+        function="teamiv.estimators.tsri:fit_observational",
+        several="teamiv.estimators.each_exposure:each_observational",
+        assumes="no confounding, as it uses no instruments",
+        interval="no_instruments",
+    )
+)
+register(
+    replace(
+        _TSLS,
+        name="tsri",
+        label="2SRI",
+        function="teamiv.estimators.tsri:fit_tsri",
+        citation=Citation(
+            "Terza et al. 2008",
+            "Terza JV, Basu A, Rathouz PJ (2008). Two-stage residual inclusion estimation: "
+            "addressing endogeneity in health econometric modeling. Journal of Health Economics "
+            "27:531–543.",
+        ),
+        default=False,
+    )
+)
+register(
+    Method(
         name="pairs_union",
         label="Pairs union",
         function="teamiv.estimators.robust_sets:fit_pairs_union",
@@ -148,6 +206,7 @@ register(
         name="oracle",
         label="Oracle 2SLS",
         function="teamiv.estimators.kclass:fit_oracle",
+        several="teamiv.estimators.each_exposure:each_oracle",
         assumes="to be told which instruments are valid",
         interval="exact",
         classifies=True,

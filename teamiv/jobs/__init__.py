@@ -1,1 +1,1 @@
-"""What the Snakemake rules call: the plan of a run, and one function for each kind of job."""
+"""What the rules ask and run. Only this part knows Snakemake and where results are kept."""

@@ -1,27 +1,30 @@
 """The jobs that lead to the analysis sample."""
 
+from teamiv.analysis.records import CohortRecord
 from teamiv.cohort import stages
 from teamiv.config.cohort import SampleSettings
+from teamiv.config.people import PhenotypeSettings
+from teamiv.config.variants import GenotypeSettings
 from teamiv.jobs.archive import load, save
+from teamiv.jobs.job import Job
 from teamiv.jobs.store import write_record
-from teamiv.layout import Folder
 
 
-def read_phenotypes(settings: SampleSettings, folder: Folder) -> None:
-    save(folder.private("phenotypes.npz"), stages.read_phenotypes(settings))
+def read_phenotypes(settings: PhenotypeSettings, job: Job) -> None:
+    save(job.output("phenotypes"), stages.read_phenotypes(settings))
 
 
-def read_genotypes(settings: SampleSettings, folder: Folder) -> None:
-    save(folder.private("genotypes.npz"), stages.read_genotypes(settings))
+def read_genotypes(settings: GenotypeSettings, job: Job) -> None:
+    save(job.output("genotypes"), stages.read_genotypes(settings))
 
 
-def harmonize(settings: SampleSettings, folder: Folder) -> None:
-    read = (load(folder.private(name)) for name in ("phenotypes.npz", "genotypes.npz"))
-    save(folder.private("harmonized.npz"), stages.harmonize(settings, *read))
+def harmonize(settings: SampleSettings, job: Job) -> None:
+    read = (load(job.input(name)) for name in ("phenotypes", "genotypes"))
+    save(job.output("harmonized"), stages.harmonize(settings, *read))
 
 
-def form_sample(settings: SampleSettings, folder: Folder) -> None:
-    read = (load(folder.private(name)) for name in ("phenotypes.npz", "harmonized.npz"))
+def form_sample(settings: SampleSettings, job: Job) -> None:
+    read = (load(job.input(name)) for name in ("phenotypes", "harmonized"))
     formed = stages.form_sample(settings, *read)
-    save(folder.private("sample.npz"), formed.sample)
-    write_record(folder.stored("cohort"), formed.record)
+    save(job.output("sample"), formed.sample)
+    write_record(job.output("cohort"), CohortRecord(origin=job.origin, **formed.record))

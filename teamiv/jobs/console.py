@@ -1,11 +1,16 @@
-"""What a run says on the console when it ends."""
+"""What a run says on the console when it starts and when it ends."""
 
+import os
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from teamiv.config import Config
+if TYPE_CHECKING:
+    from teamiv.config import Config
+    from teamiv.jobs.freshness import Freshness
+    from teamiv.jobs.tasks import Tasks
 
 ERROR = "teamiv error: "
 
@@ -15,7 +20,7 @@ def print_problems(problems: Iterable[str]) -> None:
     print("", *(ERROR + line for line in lines), sep="\n", file=sys.stderr, flush=True)
 
 
-def print_failures(config: Config, since: float) -> None:
+def print_failures(config: "Config", since: float) -> None:
     """Repeat what failed jobs wrote to their logs, which on a cluster nobody has seen yet."""
     problems = []
     output = Path(config.output)
@@ -27,10 +32,35 @@ def print_failures(config: Config, since: float) -> None:
     print_problems(problems)
 
 
-def print_results(config: Config) -> None:
-    """The estimates and where the files are; nothing if only part of the workflow was asked for."""
-    from teamiv.report.text import console_summary
+def print_outlook(tasks: "Tasks", freshness: "Freshness") -> None:
+    """What the user should know before any job starts, even if none will."""
+    from teamiv.jobs.forecast import forecast
+    from teamiv.jobs.leftovers import describe, find_leftovers
 
-    with suppress(FileNotFoundError):
-        encoding = sys.stdout.encoding or "utf-8"
-        print(console_summary(config).encode(encoding, "replace").decode(encoding), flush=True)
+    formed = [
+        name for name in tasks.config.analyses if freshness.is_current(tasks.form_sample(name))
+    ]
+    known = {name: tasks.workload.formed(name) for name in formed}
+    due = [task for task in tasks.every() if not freshness.is_current(task)]
+    for line in forecast(tasks.workload, due, known):
+        print(line, file=sys.stderr, flush=True)
+    for sentence in describe(leftover.title for leftover in find_leftovers(tasks.config)):
+        print(f"teamiv note: {sentence}", file=sys.stderr, flush=True)
+
+
+def print_results(tasks: "Tasks") -> None:
+    """The estimates, and where the files are. Nothing that a partial run left stale is shown."""
+    from teamiv.jobs.freshness import Freshness
+    from teamiv.jobs.results import summary
+
+    if Freshness().is_current(tasks.write_report()):
+        with suppress(FileNotFoundError):
+            show(summary(tasks.config))
+
+
+def show(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    try:
+        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

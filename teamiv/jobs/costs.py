@@ -1,58 +1,93 @@
-"""What a job needs, from the size of its input. The constants are upper bounds on timed runs."""
+"""What a job needs, from the size of its input. The constants come from timed runs."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from teamiv.estimators.method import Size
+from teamiv.estimators.registry import METHODS
+
 _SLACK = 5
-"""Declared time over measured time: cluster nodes are often slower, and shared."""
-_START_MINUTES = 5  # imports and the first compilation
-_START_MB = 800
-_BATCH_SECONDS = 180
-
-
-class Size(NamedTuple):
-    people: int
-    instruments: int
-    covariates: int = 0
+"""Declared time over forecast time: cluster nodes are often slower, and shared."""
+_START_MINUTES = 5  # the first compilation
+_SPARE = 1.5
+_SPARE_MB = 500
+JOB_SECONDS = 180
+"""Work that can be split is cut into jobs of about this length."""
 
 
 class Cost(NamedTuple):
     seconds: float
-    """On one thread."""
+    """Of processor time."""
     megabytes: float
+    """At the peak."""
 
     def runtime(self, attempt: int) -> int:
         """Minutes to ask for; each retry doubles them."""
         return math.ceil(_START_MINUTES + _SLACK * self.seconds / 60) * 2 ** (attempt - 1)
 
     def mem_mb(self, attempt: int) -> int:
-        return math.ceil(_START_MB + self.megabytes) * 2 ** (attempt - 1)
+        return math.ceil(_SPARE_MB + _SPARE * self.megabytes) * 2 ** (attempt - 1)
 
     def times(self, count: float) -> "Cost":
         """The same work done `count` times in turn."""
         return Cost(self.seconds * count, self.megabytes)
 
+    def then(self, other: "Cost") -> "Cost":
+        return Cost(self.seconds + other.seconds, max(self.megabytes, other.megabytes))
 
-SMALL = Cost(10, 400)
-
-
-def reading(size: Size, file_bytes: int) -> Cost:
-    """One of the steps from the files to the analysis sample."""
-    cells = size.people * (size.instruments + size.covariates + 10)
-    return Cost(file_bytes / 20e6 + cells / 2e6, 200 + 40e-6 * cells)
+    def as_job(self) -> "Cost":
+        """With the time and memory of starting Python and importing the libraries."""
+        return Cost(self.seconds + 1.0, self.megabytes + 250)
 
 
-def fitting(size: Size, folds: int) -> Cost:
-    """Every method once: the MCP paths grow almost as L⁵, and the passes over the rows as n L³."""
-    n, L, covariates = size
-    paths = 0.015 + (folds + 1) / 6 * (3e-6 * L**3 + 4e-10 * L**5)
-    rows = n * (1e-7 * L + 5e-10 * L**2 + 1e-11 * L**3)
-    return Cost(paths + rows, 48e-6 * n * (L + covariates + 3) + folds * L**2 * 2e-3)
+NOTHING = Cost(0, 0)
+
+
+def reading_text(people: int, columns: int, file_bytes: int) -> Cost:
+    return Cost(file_bytes / 60e6 + people * (columns + 3) * 6e-7, 4e-5 * people * (columns + 8))
+
+
+def handling_calls(size: Size, products: float) -> Cost:
+    """A step that holds the calls about twice, and takes so many cross-products of them."""
+    n, L = size.people, size.instruments
+    return Cost(n * (4e-6 + 3e-8 * L) + products * _product(size), n * (6e-4 + 9e-6 * L))
+
+
+def loading(size: Size) -> Cost:
+    """Reading the sample, and partialling out its covariates."""
+    n, L, covariates, folds = size
+    cells = n * (L + covariates + 3)
+    return Cost(3e-8 * cells, 13e-6 * cells + 4e-5 * folds * L**2)
+
+
+def fitting(size: Size, methods: Iterable[str], nonlinear: bool = False) -> Cost:
+    """The cross-products, and each method once. A logistic or Cox fit takes several more."""
+    _, L, covariates, folds = size
+    specs = [METHODS[name] for name in methods]
+    products = 1 + nonlinear * 8 * (1 + sum(spec.classifies for spec in specs))
+    wide = size._replace(instruments=L + covariates * nonlinear)
+    seconds = products * _product(wide) + sum(spec.seconds(size) for spec in specs)
+    return Cost(seconds, loading(size).megabytes * (1 + 1.5 * nonlinear) + folds * L**2 * 2e-4)
+
+
+def diagnosing(size: Size, sets: int) -> Cost:
+    """The tests and robust SEs for so many valid sets."""
+    return Cost(0.02 + 3 * _product(size) + 1e-9 * size.instruments**3, 0).times(sets)
+
+
+def pseudo_snps(size: Size, added: int) -> Cost:
+    n = size.people
+    return Cost(added * n * (4e-8 + 1e-9 * (size.instruments + added + size.covariates)), 0)
+
+
+def drawing(figures: int, instruments: int = 0) -> Cost:
+    return Cost(0.5 + figures * (0.3 + 5e-4 * instruments), 100)
 
 
 def gathering(rows: int) -> Cost:
     """Summarizing the simulation, which holds the rows of one design at a time."""
-    return Cost(10 + 1e-4 * rows, 1e-3 * rows)
+    return Cost(1e-4 * rows, 1e-3 * rows)
 
 
 def threads_for(cost: Cost) -> int:
@@ -61,6 +96,11 @@ def threads_for(cost: Cost) -> int:
 
 
 def batch_size(replication: Cost) -> int:
-    """As many replications as take at most three minutes, from a short list of round numbers."""
-    fits = _BATCH_SECONDS / replication.seconds
+    """As many replications as fill a job, from a short list of round numbers."""
+    fits = JOB_SECONDS / replication.seconds
     return max(size for size in (1, 2, 5, 10, 25, 50, 100, 250) if size <= max(fits, 1))
+
+
+def _product(size: Size) -> float:
+    """One pass over the rows for their cross-products."""
+    return 1e-3 + size.people * (5e-9 * size.instruments + 4e-11 * size.instruments**2)

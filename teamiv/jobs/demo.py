@@ -4,19 +4,20 @@ import pandas as pd
 from bed_reader import to_bed
 
 from teamiv.config.jobs import Seeded
+from teamiv.jobs.job import Job
 from teamiv.jobs.store import atomic, write_text
-from teamiv.layout import Folder
 from teamiv.studies.demo_cohort import PCS, build_cohort
 
 
-def write_cohort(settings: Seeded, folder: Folder) -> None:
+def write_cohort(settings: Seeded, job: Job) -> None:
+    files = {path.name: path for path in job.outputs["cohort"]}
     cohort = build_cohort(settings.seed)
     people, variants = cohort.people, cohort.variants
     people.insert(0, "FID", people.IID)
     with (
-        atomic(folder.private("cohort.bed")) as bed,
-        atomic(folder.private("cohort.bim")) as bim,
-        atomic(folder.private("cohort.fam")) as fam,
+        atomic(files["cohort.bed"]) as bed,
+        atomic(files["cohort.bim"]) as bim,
+        atomic(files["cohort.fam"]) as fam,
     ):
         columns = {
             "fid": people.FID,
@@ -34,9 +35,9 @@ def write_cohort(settings: Seeded, folder: Folder) -> None:
 
     components = people[["FID", "IID", *PCS]].dropna().rename(columns={"FID": "#FID"})
     note = "# SYNTHETIC data, drawn by teamiv. These are not real people or findings.\n"
-    write_text(folder.private("cohort.eigenvec"), _tsv(components))
-    write_text(folder.private("phenotypes.tsv"), note + _tsv(people.drop(columns=PCS)))
-    write_text(folder.private("biomarker_variants.tsv"), note + _tsv(cohort.biomarker_variants))
+    write_text(files["cohort.eigenvec"], _tsv(components))
+    write_text(files["phenotypes.tsv"], note + _tsv(people.drop(columns=PCS)))
+    write_text(files["biomarker_variants.tsv"], note + _tsv(cohort.biomarker_variants))
 
 
 def _tsv(table: pd.DataFrame) -> str:

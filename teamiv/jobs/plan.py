@@ -1,286 +1,119 @@
-"""Everything the rules ask about a run: files, settings, batches and resources.
-
-Every job's Snakemake process imports this, so it stays clear of numpy and pandas.
-"""
+"""What the rules ask: each job's inputs, its order and its resources."""
 
 import json
 import os
+import re
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from teamiv import layout
-from teamiv.cohort import files
-from teamiv.cohort.limits import MAX_INSTRUMENTS
-from teamiv.config import Config, FitSettings, SampleSettings, load_config, part
-from teamiv.config.base import Settings
-from teamiv.config.jobs import (
-    FitJob,
-    Seeded,
-    SemiSyntheticBatch,
-    SimulationBatch,
-    StressTestBatch,
-    SummaryJob,
-    replications_of,
-)
-from teamiv.config.studies import Study
+from snakemake.io import ancient
+
+from teamiv.config import Config
 from teamiv.errors import InputError
-from teamiv.io.genotypes.filesets import count_people
-from teamiv.io.notes import Problems
-from teamiv.jobs import costs
-from teamiv.jobs.console import print_problems
-from teamiv.jobs.costs import Cost, Size
-from teamiv.layout import DEMO_COHORT, SIMULATION, bundled
-from teamiv.software import fingerprint
+from teamiv.jobs import console
+from teamiv.jobs.costs import Cost
+from teamiv.jobs.freshness import Freshness
+from teamiv.jobs.host import read_request
+from teamiv.jobs.leftovers import require_same_owner
+from teamiv.jobs.tasks import Task, Tasks
+from teamiv.layout import DEMO_COHORT, SIMULATION, Folder
 
-CONFIG_KEY = "teamiv_config"
-"""How `teamiv run` names the config file, which spares it Snakemake's stricter reader."""
-
-_DEMO_SIZE = Size(6000, 12, 15)
-_USUAL_INSTRUMENTS = 50
-_READERS: dict[str, Any] = {
-    "phenotypes": files.phenotype_inputs,
-    "genotypes": files.genotype_inputs,
-    "sample_lists": files.sample_list_inputs,
-}
+COMMAND = "{sys.executable:q} -P -m teamiv.jobs.run {log:q} {threads} <<< {params.order:q}"
+_FORMING = ("read_phenotypes", "read_genotypes", "harmonize", "form_sample")
+_ANCESTORS = "ancestors"
+"""Snakemake ignores a forced job downstream of one that runs, unless an input joins them."""
+_OVERWRITE = (
+    "choose another folder with `--config output=FOLDER`, or replace them with "
+    "`--config overwrite=true`"
+)
 
 
-def plan_run(configfiles: Sequence[Any] | None, overrides: Mapping[str, Any]) -> "Plan":
+def plan_run(workflow: Any, given: Mapping[str, Any]) -> "Plan":
     """Check the config and find its files, or stop with a short message before any job starts."""
-    overrides = dict(overrides)
-    named = [Path(overrides.pop(CONFIG_KEY))] if CONFIG_KEY in overrides else []
-    named += map(Path, configfiles or ())
     try:
-        return Plan(load_config(named or [bundled("config/config.yaml")], overrides))
+        config, overwrite = read_request(workflow, given)
+        plan = Plan(config, workflow)
+        if workflow.is_main_process:
+            if not overwrite:
+                require_same_owner(config, _OVERWRITE)
+            console.print_outlook(plan.tasks, plan.freshness)
+        return plan
     except InputError as error:
-        print_problems(error.problems)
+        console.print_problems(error.problems)
         sys.stdout.flush()
         os._exit(1)  # Snakemake would dress any exception, SystemExit too, as a crash
 
 
-def command(step: str) -> str:
-    """The shell line that runs one function of the package, by `teamiv.jobs.job`."""
-    return (
-        f"{{sys.executable:q}} -P -m teamiv.jobs.job {step} "
-        "{log:q} {threads} <<< {params.settings:q}"
-    )
-
-
 class Plan:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, workflow: Any) -> None:
+        self.config, self._workflow = config, workflow
         self.started = time.time()
-        self.output = Path(config.output)
+        self.tasks = Tasks(config)
+        self.tasks.require_files()
+        forced = workflow.dag_settings.forcerun if workflow.dag_settings else ()
+        self.freshness = Freshness(frozenset(map(str, forced)))
+        self.output = Folder(Path(config.output))
         self.demo = config.folder(DEMO_COHORT)
         self.simulation = config.folder(SIMULATION)
         self.analysis = config.folder("{analysis}")
-        self.demo_files = [str(self.demo.private(name)) for name in layout.DEMO_FILES]
-        self._samples = {name: config.sample_settings(name) for name in config.analyses}
-        problems = Problems()
-        self._inputs: dict[tuple[str, str], list[str]] = {}
-        for name, settings in self._samples.items():
-            for kind in _READERS:
-                with problems.caught():
-                    self._inputs[name, kind] = self._find(kind, settings)
-        problems.stop_if_any()
 
-    @cached_property
-    def code(self) -> dict[str, str]:
-        """A fingerprint of the source behind each kind of job."""
-        fits = ("estimators", "studies", "config/studies.py", "jobs/fit.py")
-        figures = [
-            bundled(f"resources/{name}") for name in ("mesa_summary.yaml", "ldl_index_variants.tsv")
-        ]
+    def having(self, stage: str) -> str:
+        """A wildcard constraint: the analyses that have this stage."""
+        return _any_of(name for name, own in self.config.stages if own == stage)
+
+    def inputs(self, kind: str, *wildcards: str) -> Callable[[Any], dict[str, Any]]:
+        """For `unpack`. `kind` is a method of `Tasks`; its arguments may hold {wildcards}."""
+
+        def named(values: Any) -> dict[str, Any]:
+            task = self._task(kind, wildcards, values)
+            files = task.inputs | {_ANCESTORS: [str(t.receipt) for t in task.ancestors]}
+            # Dates say nothing, so a job whose receipt holds has `ancient` inputs, and any other
+            # is forced. A job on a cluster's node has been decided on already.
+            if not self._workflow.is_main_process or self.freshness.is_current(task):
+                return {name: ancient(paths) for name, paths in files.items() if paths}
+            self._workflow.dag.forcefiles.add(str(task.receipt))
+            return {name: paths for name, paths in files.items() if paths}
+
+        return named
+
+    def order(self, kind: str, *wildcards: str) -> Callable[..., str]:
+        def text(values: Any, input: Any, output: Any) -> str:
+            task = self._task(kind, wildcards, values)
+            order = task.order(_by_name(input), _by_name(output), self.config.uses_demo)
+            return json.dumps(order, ensure_ascii=False)
+
+        return text
+
+    def resources(self, kind: str, *wildcards: str) -> dict[str, Callable[..., int]]:
+        """`mem_mb` and `runtime`, from the same model as the forecast."""
+
+        def cost(values: Any) -> Cost:
+            work, load = self._task(kind, wildcards, values).work, self.tasks.workload
+            size = load.bound if kind in _FORMING else load.formed
+            return load.cost(work, size(work.name))
+
         return {
-            "demo": fingerprint("studies/demo_cohort.py", "jobs/demo.py", *figures),
-            "cohort": fingerprint("cohort", "io", "config/cohort.py"),
-            "fit": fingerprint(*fits, "jobs/replicate.py"),
-            "report": fingerprint("report", "__init__.py"),
+            "mem_mb": lambda wildcards, attempt: cost(wildcards).mem_mb(attempt),
+            "runtime": lambda wildcards, attempt: cost(wildcards).runtime(attempt),
         }
 
-    # Files
+    def threads(self, kind: str, *wildcards: str) -> Callable[[Any], int]:
+        return lambda values: self.tasks.workload.threads(self._task(kind, wildcards, values).work)
 
-    def inputs(self, name: str, kind: str) -> list[str]:
-        return self._inputs[name, kind]
-
-    def stored(self) -> list[Path]:
-        """Every record that the report reads."""
-        paths = [self.simulation.stored(SIMULATION)] if self.config.simulation else []
-        for name, analysis in self.config.analyses.items():
-            records = ("cohort", "fits", *analysis.studies)
-            paths += map(self.config.folder(name).stored, records)
-        return paths
-
-    def drawn(self) -> list[Path]:
-        """Every table and figure of the run."""
-        paths = self.simulation_outputs() if self.config.simulation else []
-        for name, analysis in self.config.analyses.items():
-            folder = self.config.folder(name)
-            for stage in ("analysis", *analysis.studies):
-                paths += [*folder.tables(stage), *folder.figures(layout.FIGURES[stage])]
-        return paths
-
-    def simulation_outputs(self) -> list[Path]:
-        return [*self.simulation.tables(SIMULATION), *self.simulation.figures(self.designs)]
-
-    @property
-    def designs(self) -> Sequence[str]:
-        return self.config.simulation.designs if self.config.simulation else []
-
-    def batches(self, name: str, study: str) -> list[str]:
-        settings = self._study(name, study)
-        size = settings.batch_size or costs.batch_size(self._replication(name, study, False))
-        total = settings.replications
-        spans = [f"{k + 1}-{min(k + size, total)}" for k in range(0, total, size)]
-        return (
-            [f"{d}.{span}" for d in self.designs for span in spans] if name == SIMULATION else spans
-        )
-
-    def batch_files(self, name: str, study: str) -> list[Path]:
-        return [self.config.folder(name).batch(study, b) for b in self.batches(name, study)]
-
-    # Settings, as the JSON that a job reads
-
-    def demo_settings(self) -> str:
-        return _json(Seeded(seed=self.config.seed))
-
-    def sample_settings(self, name: str) -> str:
-        return _json(self._samples[name])
-
-    def fit_settings(self, name: str) -> str:
-        analysis = self.config.analyses[name]
-        fit = part(FitSettings, analysis)
-        return _json(FitJob(seed=self.config.seed, fit=fit, true_invalid=analysis.true_invalid))
-
-    def batch_settings(self, name: str, study: str, batch: str) -> str:
-        # How many replications and designs there are, and their batching, changes no draw.
-        own = self._study(name, study).model_dump(exclude={"replications", "batch_size", "designs"})
-        keys = {"seed": self.config.seed, "batch": batch, "study": own}
-        if name == SIMULATION:
-            return _json(SimulationBatch.model_validate(keys))
-        model = StressTestBatch if study == "stress_test" else SemiSyntheticBatch
-        fit = part(FitSettings, self.config.analyses[name])
-        return _json(model.model_validate(keys | {"fit": fit}))
-
-    def summary_settings(self, name: str, study: Any) -> str:
-        return _json(SummaryJob(study=study, batches=self.batches(name, study)))
-
-    def presentation(self, name: str) -> str:
-        return _json(self.config.presentation(name))
-
-    def simulation_settings(self) -> str:
-        return _json(self._study(SIMULATION, SIMULATION))
-
-    def whole_config(self) -> str:
-        return _json(self.config)
-
-    # Resources
-
-    def resources(self, work: str) -> dict[str, Callable[..., int]]:
-        """`mem_mb` and `runtime` for a rule. `work` names a case of `_cost`, or a study."""
-        return {
-            "mem_mb": lambda wildcards, attempt: self._cost(work, wildcards).mem_mb(attempt),
-            "runtime": lambda wildcards, attempt: self._cost(work, wildcards).runtime(attempt),
-        }
-
-    def threads(self, work: str) -> Callable[[Any], int]:
-        def count(wildcards: Any) -> int:
-            name = wildcards.get("analysis", SIMULATION)
-            return costs.threads_for(self._one_fit(name, work, False))
-
-        return count
-
-    def _cost(self, work: str, wildcards: Any) -> Cost:
-        name = wildcards.get("analysis", SIMULATION)
-        if work == "small":
-            return costs.SMALL
-        if work == "simulation_summary":
-            study: Any = self.config.simulation
-            return costs.gathering(study.replications * len(study.grid) * len(study.methods))
-        if work == "reading":
-            paths = [Path(path) for kind in _READERS for path in self._inputs[name, kind]]
-            # Of a .bed or .pgen only the matched variants are read; gzip unpacks about sixfold.
-            weights = {".bed": 0, ".pgen": 0, ".gz": 6, ".xlsx": 100}
-            read = sum(p.stat().st_size * weights.get(p.suffix, 1) for p in paths if p.exists())
-            return costs.reading(self._bounds[name], read)
-        if work == "fit":
-            return self._one_fit(name, work, True).times(3)  # with statsmodels and diagnostics
-        return self._replication(name, work, True).times(len(replications_of(wildcards.batch)))
-
-    def _replication(self, name: str, study: str, exact: bool) -> Cost:
-        settings: Any = self._study(name, study)
-        fits = len(settings.rho_d) if study == "stress_test" else 1
-        if study == SIMULATION:
-            fits = len(settings.grid)
-        return self._one_fit(name, study, exact).times(fits)
-
-    def _one_fit(self, name: str, work: str, exact: bool) -> Cost:
-        if name == SIMULATION:
-            study: Any = self.config.simulation
-            return costs.fitting(Size(study.n, study.instruments), study.folds)
-        analysis, size = self.config.analyses[name], self._size(name, exact)
-        if work == "stress_test" and analysis.stress_test:
-            added = analysis.stress_test.pseudo_instruments or size.instruments
-            size = size._replace(instruments=size.instruments + added)
-        return costs.fitting(size, analysis.folds)
-
-    def _size(self, name: str, exact: bool) -> Size:
-        """The analysis sample's size once it is formed, and before that a guess from the files.
-
-        Batches and threads are fixed before any job starts, so they use the guess. Snakemake asks
-        for a job's time and memory only when its inputs exist.
-        """
-        record = self.config.folder(name).stored("cohort")
-        if exact and record.exists():
-            cohort = json.loads(record.read_text(encoding="utf-8"))
-            return Size(cohort["n"], cohort["n_instruments"], cohort["absorbed"])
-        bound = self._bounds[name]
-        unknown = bound.instruments == MAX_INSTRUMENTS  # a genome-wide file, most likely
-        return bound._replace(instruments=_USUAL_INSTRUMENTS) if unknown else bound
-
-    @cached_property
-    def _bounds(self) -> dict[str, Size]:
-        if self.config.uses_demo:
-            return dict.fromkeys(self._samples, _DEMO_SIZE)
-        people = count_people(files.filesets(next(iter(self._samples.values())))[0])
-        return {
-            name: Size(people, _index_rows(Path(s.index_variants)), 2 * len(s.covariates))
-            for name, s in self._samples.items()
-        }
-
-    def _study(self, name: str, study: str) -> Study:
-        return getattr(self.config if name == SIMULATION else self.config.analyses[name], study)
-
-    def _find(self, kind: str, settings: SampleSettings) -> list[str]:
-        """The files of one kind. Those of the demo cohort do not exist yet, and are not sought."""
-        if not self.config.uses_demo:
-            return [str(p) for ps in _READERS[kind](settings).values() for p in ps]
-        demo = str(self.demo.private(""))
-        own: dict[str, Any] = {
-            key: [path for path in getattr(settings, key) if not path.startswith(demo)]
-            for key in ("genotypes", "phenotypes")
-        }
-        if settings.index_variants.startswith(demo):
-            own["index_variants"] = str(bundled("resources/ldl_index_variants.tsv"))
-        return [
-            *self.demo_files,
-            *(
-                str(p)
-                for ps in _READERS[kind](settings.model_copy(update=own)).values()
-                for p in ps
-            ),
-        ]
+    def _task(self, kind: str, wildcards: Iterable[str], values: Any) -> Task:
+        return getattr(self.tasks, kind)(*(text.format(**values) for text in wildcards))
 
 
-def _json(settings: Settings) -> str:
-    return settings.model_dump_json(exclude_defaults=True)
+def _any_of(names: Iterable[str]) -> str:
+    return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def _index_rows(path: Path) -> int:
-    """The rows of a short plain list; of any other file, as many as may become instruments."""
-    if path.suffix in (".gz", ".xlsx") or path.stat().st_size > 1 << 20:
-        return MAX_INSTRUMENTS
-    return min(MAX_INSTRUMENTS, len(path.read_bytes().splitlines()))
+def _by_name(files: Any) -> dict[str, list[str]]:
+    return {
+        name: [str(value)] if isinstance(value, str) else list(map(str, value))
+        for name, value in files.items()
+        if name != _ANCESTORS
+    }

@@ -3,10 +3,15 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from itertools import groupby, product
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from teamiv.analysis.fitting import Fitting
+from teamiv.analysis.records import BatchRecord, StudyRecord
+from teamiv.config import FitSettings, part
 from teamiv.config.jobs import (
     SemiSyntheticBatch,
     SimulationBatch,
@@ -16,77 +21,74 @@ from teamiv.config.jobs import (
 )
 from teamiv.estimators.progress import Progress
 from teamiv.jobs.archive import load
+from teamiv.jobs.job import Job
 from teamiv.jobs.store import read_record, write_record
-from teamiv.layout import Folder
 from teamiv.studies import semi_synthetic, simulation, stress_test
 from teamiv.studies.pseudo_snps import PseudoSNPMaker
 
 logger = logging.getLogger(__name__)
 
 
-def run_stress_test(job: StressTestBatch, folder: Folder, threads: int = 1) -> None:
-    maker = PseudoSNPMaker(load(folder.private("sample.npz")).residualized(), job.study)
+def run_stress_test(settings: StressTestBatch, job: Job) -> None:
+    fitting = Fitting(load(job.input("sample")))
+    with np.errstate(invalid="ignore", divide="ignore"):  # an outcome with no events is constant
+        maker = PseudoSNPMaker(fitting.working, settings.study)
+    fit = part(FitSettings, settings)
     _run(
-        folder,
-        "stress_test",
-        job.batch,
-        list(product(job.replications, job.study.rho_d)),
-        lambda number, rho: stress_test.replicate(maker, job.fit, job.seed, rho, number, threads),
-    )
-
-
-def run_semi_synthetic(job: SemiSyntheticBatch, folder: Folder, threads: int = 1) -> None:
-    sample = load(folder.private("sample.npz")).residualized()
-    model = semi_synthetic.OutcomeModel.calibrated(sample, job.study)
-    _run(
-        folder,
-        "semi_synthetic",
-        job.batch,
-        list(product(job.replications)),
-        lambda number: semi_synthetic.replicate(
-            sample, model, job.study, job.fit, job.seed, number, threads
+        job,
+        list(product(settings.replications, settings.study.rho_d)),
+        lambda k, rho: stress_test.replicate(
+            fitting, maker, fit, settings.seed, rho, k, job.threads
         ),
     )
 
 
-def run_simulation(job: SimulationBatch, folder: Folder, threads: int = 1) -> None:
+def run_semi_synthetic(settings: SemiSyntheticBatch, job: Job) -> None:
+    fitting, fit = Fitting(load(job.input("sample"))), part(FitSettings, settings)
+    model = semi_synthetic.OutcomeModel.calibrated(fitting, settings.study)
     _run(
-        folder,
-        "simulation",
-        job.batch,
-        list(product(job.replications, simulation.cells(job.study, design_of(job.batch)))),
-        lambda number, cell: simulation.replicate(job.study, job.seed, cell, number, threads),
+        job,
+        list(product(settings.replications)),
+        lambda k: semi_synthetic.replicate(
+            fitting, model, settings.study, fit, settings.seed, k, job.threads
+        ),
     )
 
 
-def summarize(job: SummaryJob, folder: Folder) -> None:
-    def rows(batches: Iterable[str]) -> pd.DataFrame:
-        parts = [read_record(folder.batch(job.study, batch))["rows"] for batch in batches]
-        return pd.concat(parts, ignore_index=True)
+def run_simulation(settings: SimulationBatch, job: Job) -> None:
+    cells = simulation.cells(settings.study, design_of(settings.batch))
+    _run(
+        job,
+        list(product(settings.replications, cells)),
+        lambda k, cell: simulation.replicate(settings.study, settings.seed, cell, k, job.threads),
+    )
 
-    if job.study == "simulation":  # a design at a time: there are over a million rows
-        parts = [simulation.summarize(rows(some)) for _, some in groupby(job.batches, design_of)]
-        record = {"summary": pd.concat(parts)}
+
+def summarize(settings: SummaryJob, job: Job) -> None:
+    def rows(paths: Iterable[Path]) -> pd.DataFrame:
+        return pd.concat([read_record(path, BatchRecord).rows for path in paths], ignore_index=True)
+
+    batches = job.inputs["batches"]
+    if settings.name == "simulation":  # a design at a time: there are over a million rows
+        designs = groupby(batches, lambda path: design_of(path.stem))
+        summary = pd.concat([simulation.summarize(rows(some)) for _, some in designs])
+        record = StudyRecord(origin=job.origin, summary=summary)
     else:
-        study = stress_test if job.study == "stress_test" else semi_synthetic
-        replications = rows(job.batches)
-        record = {"summary": study.summarize(replications), "replications": replications}
-    write_record(folder.stored(job.study), record)
+        study = stress_test if settings.name == "stress_test" else semi_synthetic
+        every = rows(batches)
+        record = StudyRecord(origin=job.origin, summary=study.summarize(every), replications=every)
+    write_record(job.output("summary"), record)
 
 
 def _run(
-    folder: Folder,
-    study: str,
-    batch: str,
-    tasks: Sequence[tuple[Any, ...]],
-    replicate: Callable[..., Iterable[dict[str, Any]]],
+    job: Job, tasks: Sequence[tuple[Any, ...]], replicate: Callable[..., Iterable[dict[str, Any]]]
 ) -> None:
     """The tasks go replication by replication, so the batches join up in one order."""
-    progress = Progress(
-        logger, " ".join(dict.fromkeys([folder.root.name, study, batch])), len(tasks)
-    )
+    path = job.output("batch")
+    study = path.parent.name.removesuffix("_batches")
+    progress = Progress(logger, f"{path.parents[2].name} {study} {path.stem}", len(tasks))
     rows: list[dict[str, Any]] = []
     for task in tasks:
         rows += replicate(*task)
         progress.advance()
-    write_record(folder.batch(study, batch), {"rows": pd.DataFrame(rows)})
+    write_record(path, BatchRecord(origin=job.origin, rows=pd.DataFrame(rows)))

@@ -2,14 +2,20 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from teamiv.analysis.records import Origin, Record
+from teamiv.errors import InputError
+from teamiv.jobs.formats import from_format_1, require_known_format
+from teamiv.layout import RESULTS_FORMAT
+
+_R = TypeVar("_R", bound=Record)
 _TABLE = "__table__"
 
 
@@ -32,18 +38,31 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode("utf-8", "replace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     with atomic(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+        scratch.write_bytes(content)
 
 
-def write_record(path: Path, record: Mapping[str, Any]) -> None:
-    """Store plain values, arrays and data frames as JSON, floats at full precision."""
-    write_text(path, json.dumps(record, default=_encode, ensure_ascii=False) + "\n")
+def write_record(path: Path, record: Record) -> None:
+    """As JSON, with floats at full precision."""
+    content = {"format": RESULTS_FORMAT, **vars(record), "origin": vars(record.origin)}
+    write_text(path, json.dumps(content, default=_encode, ensure_ascii=False) + "\n")
 
 
-def read_record(path: Path) -> dict[str, Any]:
-    """Read what `write_record` stored. Data frames come back as such, arrays as lists."""
-    return json.loads(path.read_text(encoding="utf-8"), object_hook=_decode)
+def read_record(path: Path, kind: type[_R]) -> _R:
+    """A record of this or an earlier format. Data frames come back as such, arrays as lists."""
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"), object_hook=_decode)
+    except ValueError:
+        raise InputError(f"{path} is damaged; run the workflow again to remake it") from None
+    version = content.pop("format", 1)
+    require_known_format(version, path)
+    if version == 1:
+        content = from_format_1(content, path)
+    return kind(**content | {"origin": Origin(**content["origin"])})
 
 
 def _encode(value: Any) -> Any:

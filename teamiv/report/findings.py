@@ -1,17 +1,18 @@
-"""The answer of an analysis in plain words, and the warnings that change its reading."""
+"""The warnings that change the reading of an answer."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from teamiv.config import Config
-from teamiv.report.numbers import count, figure, listing, number_set, p_value, percent
+from teamiv.io.notes import WARNING
+from teamiv.report.answer import holds, others
+from teamiv.report.numbers import figure, listing, p_value, percent
 from teamiv.report.tables.studies import failure_notes
 from teamiv.report.view import WEAK_F, View
-from teamiv.report.vocabulary import EXTENSION, why
+from teamiv.report.vocabulary import reason
 
 RIVAL_WEIGHT = 0.05
 """Teams that contradict the leading one are worth a warning once they hold this much weight."""
-_ROBUST = ("team_iv", "team_average", "sisvive", "ciiv")
 
 
 class Caution(NamedTuple):
@@ -21,34 +22,17 @@ class Caution(NamedTuple):
     """Whether the console, which otherwise shows the title alone, needs the text too."""
 
 
-def answer(view: View) -> list[str]:
-    published, average = (view.estimates.loc[method] for method in ("team_iv", "team_average"))
-    L, sentences = view.cohort["n_instruments"], []
-    name = view.method("team_iv").replace(EXTENSION, ", this project's extension,")
-    if published.status == "ok":
-        sentences.append(
-            f"{name} estimates that raising {view.exposure} by one {view.exposure_unit} "
-            f"{_change(view, published.beta)}, or by {figure(abs(published.beta_per_sd))} for one "
-            f"SD ({figure(view.cohort['exposure_sd'])}). It kept {count(published.n_valid)} of "
-            f"{L} instruments as valid, in {count(view.cohort['n'])} people."
-        )
-    else:
-        sentences.append(f"{name} has no estimate: {why(published.status)}.")
-    if average.status == "ok":
-        null = "includes" if _holds(average.conf_set, 0) else "excludes"
-        sentences.append(
-            f"Averaged TEAM-IV, this project's extension, allows for doubt about which instruments "
-            f"are valid. It gives {figure(average.beta)}, with the 95% set "
-            f"{number_set(average.conf_set, average.set_shape)}, which {null} zero."
-        )
-    if view.analysis.true_effect is not None:
-        sentences.append(f"The true effect in these data is {view.analysis.true_effect:g}.")
-    return sentences
-
-
 def cautions(view: View) -> list[Caution]:
-    checks = (_synthetic, _weak, _no_estimate, _disagreement, _rivals, _misfit, _selection, _others)
+    checks = (
+        *(_synthetic, _inputs, _weak, _no_estimate, _disagreement, _pieces, _rivals),
+        *(_misfit, _selection, _others),
+    )
     return [caution for check in checks for caution in check(view)]
+
+
+def input_notes(view: View) -> list[str]:
+    """Those that are no warning."""
+    return [note for note in view.cohort.notes if not note.startswith(WARNING)]
 
 
 def config_notes(config: Config) -> list[str]:
@@ -65,51 +49,88 @@ def _synthetic(view: View) -> Iterator[Caution]:
         yield Caution("Synthetic data", "These are not real people, and this is no finding.")
 
 
+def _inputs(view: View) -> Iterator[Caution]:
+    for note in view.cohort.notes:
+        if note.startswith(WARNING):
+            yield Caution("Check the inputs", note.removeprefix(WARNING), True)
+
+
 def _weak(view: View) -> Iterator[Caution]:
     selected = _test(view, "team_iv", "first_stage")
-    if view.first_stage.f < WEAK_F:
-        whose, f = "The instruments'", view.first_stage.f
-    elif selected is not None and selected.statistic < WEAK_F:
-        whose, f = "The selected instruments'", selected.statistic
-    else:
-        return
-    yield Caution(
-        "Weak instruments",
-        f"{whose} joint F is {figure(f)}, below {WEAK_F}. Estimates lean toward OLS, the usual "
-        "intervals are unreliable, invalid instruments are hard to spot, and averaged TEAM-IV "
-        "rests on its prior. Read the "
-        "Anderson–Rubin and likelihood ratio sets among the diagnostics.",
-    )
+    for own in view.each_exposure:
+        if view.is_multivariable:
+            whose, f = f"The conditional F for {own.exposure}", own.first_stage.conditional_f
+        elif view.first_stage.f < WEAK_F or selected is None:
+            whose, f = "The instruments' joint F", view.first_stage.f
+        else:
+            whose, f = "The joint F of TEAM-IV's instruments", selected.statistic
+        if f < WEAK_F:
+            sets = " Read the sets that hold with weak instruments, among the diagnostics."
+            yield Caution(
+                "Weak instruments",
+                f"{whose} is {figure(f)}, below {WEAK_F}. Estimates lean toward the observational "
+                "one, the usual intervals are unreliable, invalid instruments are hard to spot, "
+                "and Bayesian sets rest on their priors."
+                + sets
+                * bool(len(view.fits.confidence_sets)),
+            )
 
 
 def _no_estimate(view: View) -> Iterator[Caution]:
-    for row in view.estimates.query("status != 'ok'").itertuples():
-        yield Caution(
-            f"No estimate from {view.method(row.method)}", f"Here {why(row.status)}.", True
-        )
+    failed: dict[str, list[str]] = {}
+    for row in view.applicable.query("status != 'ok'").itertuples():
+        failed.setdefault(reason(row), []).append(row.method)
+    for text, methods in failed.items():
+        who = "any method" if len(methods) == len(view.applicable) > 1 else view.methods(methods)
+        yield Caution(f"No estimate from {who}", text, True)
+    if "strata" in view.more:
+        rows = view.more["strata"].estimates
+        for level, own in rows.groupby("level", sort=False):
+            if not own.beta.notna().any():
+                name = view.level(view.analysis.strata or "", level)
+                yield Caution(f"No estimate in the stratum {name}", reason(own.iloc[0]), True)
 
 
 def _disagreement(view: View) -> Iterator[Caution]:
-    rows = view.estimates.loc[list(_ROBUST)].query("status == 'ok'")
-    reference = next((m for m in ("team_average", "team_iv") if m in rows.index), None)
-    if reference and (
-        apart := [
-            f"{view.method(row.method)} ({figure(row.beta)})"
-            for row in rows.itertuples()
-            if not _holds(rows.conf_set[reference], row.beta)
-        ]
-    ):
+    fallbacks = map(view.result, ("team_average", "team_iv"))
+    reference = next((row for row in (view.recommended, *fallbacks) if row is not None), None)
+    if reference is None:
+        return
+    name, rows = view.method(reference.method), others(view)
+    apart = rows[[not holds(reference.conf_set, beta) for beta in rows.beta]]
+    if "team_iv" in apart.index and view.recommended is not None:
+        yield Caution(
+            f"{view.method('team_iv')} and the recommended estimate disagree",
+            f"{view.method('team_iv')} gives {view.number(apart.beta['team_iv'])}, outside the 95% "
+            f"set {view.interval(reference)} of {name}. TEAM-IV takes some instruments as exactly "
+            "valid, however few; the mixture takes the largest team that agrees as nearly valid. "
+            "Look at the picture of the teams, and report both.",
+            True,
+        )
+        apart = apart.drop("team_iv")
+    if len(apart):
+        named = [f"{view.method(r.method)} ({view.number(r.beta)})" for r in apart.itertuples()]
         yield Caution(
             "The methods disagree",
-            f"{listing(apart)} {'lies' if len(apart) == 1 else 'lie'} outside the 95% set of "
-            f"{view.method(reference)}. sisVIVE needs most instruments to be valid, CIIV needs "
-            "the valid ones to be the largest group that agrees, and TEAM-IV needs two.",
+            f"{listing(named)} {'lies' if len(apart) == 1 else 'lie'} outside the 95% set of "
+            f"{name}. What each one needs is listed under the estimates.",
+        )
+
+
+def _pieces(view: View) -> Iterator[Caution]:
+    if (row := view.recommended) is not None and len(row.conf_set) > 1:
+        weights = view.fits.details.get(row.method, {}).get("piece_weights", [])
+        shares = f", which hold {listing(map(percent, weights))} of the probability" * bool(weights)
+        yield Caution(
+            "Rival explanations",
+            f"The recommended set is in {len(row.conf_set)} pieces{shares}. These data cannot "
+            "settle which team of instruments is the valid one, so report the whole set.",
         )
 
 
 def _rivals(view: View) -> Iterator[Caution]:
-    teams = view.fits["rival_teams"]
-    if teams.empty:
+    teams = view.fits.rival_teams
+    if teams.empty or view.recommended is not None:
         return
     leader = teams.iloc[0]
     rivals = teams[(teams.beta - leader.beta).abs() > 2 * (teams.se**2 + leader.se**2) ** 0.5]
@@ -125,43 +146,38 @@ def _rivals(view: View) -> Iterator[Caution]:
 
 
 def _misfit(view: View) -> Iterator[Caution]:
-    if (sargan := _test(view, "team_iv", "sargan")) is not None and sargan.p_value < 0.05:
+    tests = (_test(view, "team_iv", name) for name in ("sargan", "hansen_j"))
+    test = next((test for test in tests if test is not None and test.p_value >= 0), None)
+    if test is not None and test.p_value < 0.05:
         yield Caution(
             "The selected instruments still disagree",
-            f"Sargan's test on those that {view.method('team_iv')} kept has a p of "
-            f"{p_value(sargan.p_value)}, so some of them may be invalid.",
+            f"The overidentification test on those that {view.method('team_iv')} kept has a p of "
+            f"{p_value(test.p_value)}, so some of them may be invalid.",
         )
 
 
 def _selection(view: View) -> Iterator[Caution]:
-    if (row := view.estimates.loc["team_iv"]).status == "ok":
+    if (row := view.result("team_iv")) is not None:
         yield Caution(
             f"The {view.method('team_iv')} interval ignores selection",
-            f"Its {number_set(row.conf_set, row.set_shape)} takes the chosen instruments as "
-            "known to be valid, as CIIV's does, and can cover far less than 95%.",
+            f"Its {view.interval(row)} takes the chosen instruments as known to be valid, and can "
+            "cover far less than 95%.",
         )
 
 
 def _others(view: View) -> Iterator[Caution]:
-    if view.cohort["binary_outcome"]:
-        yield Caution("A two-valued outcome", "Effects are differences in risk, not odds ratios.")
-    if view.analysis.stress_test:
-        rows = view.stress_test["replications"]
+    if view.cohort.binary_outcome and not view.ratio:
+        yield Caution(
+            "A two-valued outcome",
+            "Effects are differences in risk. For odds ratios, set `outcome_type: binary`.",
+            True,
+        )
+    if "stress_test" in view.more:
+        rows = view.more["stress_test"].replications
         for note in failure_notes(rows[rows.mean_f.isna()], view.method):
             yield Caution("The stress test fell short", note, True)
 
 
-def _change(view: View, beta: float) -> str:
-    verb, size = "raises" if beta >= 0 else "lowers", figure(abs(beta))
-    if view.cohort["binary_outcome"] and not view.unit(view.analysis.outcome):
-        return f"{verb} the risk of {view.outcome} by {size}"
-    return f"{verb} {view.outcome} by {size} {view.outcome_unit}"
-
-
-def _holds(intervals: list[list[float]], value: float) -> bool:
-    return any(lower <= value <= upper for lower, upper in intervals)
-
-
 def _test(view: View, given: str, test: str) -> Any:
-    rows = view.fits["diagnostics"]
+    rows = view.fits.diagnostics
     return next(rows[(rows.given == given) & (rows.test == test)].itertuples(), None)

@@ -5,6 +5,7 @@ import unicodedata
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from teamiv.report.markup import plain
 from teamiv.report.tables.table import Row, Table
 
 ROWS_PER_PAGE = 36
@@ -27,6 +28,14 @@ _SPECIAL = {
     "‡": r"$^\ddagger$",
     "µ": r"$\mu$",
     "ς": r"$\varsigma$",
+    "ϐ": r"$\beta$",
+    "ϑ": r"$\vartheta$",
+    "ϕ": r"$\phi$",
+    "ϖ": r"$\varpi$",
+    "ϱ": r"$\varrho$",
+    "ϵ": r"$\epsilon$",
+    "∆": r"$\Delta$",
+    "΄": "{'}",
 }
 _MATHS = {
     "−": "-",
@@ -47,6 +56,8 @@ _MATHS = {
 }
 _RAISED = str.maketrans("⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "-+0123456789")
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉", "0123456789")
+_ACCENTS = {"\u0300": "grave", "\u0301": "acute", "\u0304": "bar", "\u0306": "breve"}
+_ACCENTS |= {"\u0308": "ddot", "\u0342": "tilde"}
 _GREEK_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
 _LATIN_TWINS = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")
 
@@ -82,6 +93,15 @@ def _piece(text: str) -> str:
         return _SPECIAL[text]
     if text in _MATHS:
         return f"${{{_MATHS[text]}}}$"
+    base, *marks = list(unicodedata.normalize("NFD", text))
+    if unicodedata.name(base, "").startswith("GREEK") and (marks or base != text):
+        latex = _piece(base.translate(_LATIN_TWINS)).strip("$")
+        latex = latex if latex.startswith("\\") else f"\\mathrm{{{latex}}}"
+        for mark in filter(None, map(_ACCENTS.get, marks)):
+            latex = f"\\{mark}{{{latex}}}"
+        return f"${latex}$"
+    if unicodedata.combining(text):  # one that no letter could take in; pdfLaTeX has none
+        return "" if "\u0300" <= text <= "\u036f" else text
     if "α" <= text <= "ω" or text in _GREEK_CAPITALS:
         name = unicodedata.name(text).split()[-1].lower().replace("lamda", "lambda")
         return f"$\\{name.capitalize() if text.isupper() else name}$"
@@ -129,5 +149,5 @@ def to_latex(table: Table, label: str) -> str:
         columns="".join(columns),
         header=" & ".join(map(heading, table.align, table.header)),
         pages=[[(r, line(r)) for r in table.rows[k : k + ROWS_PER_PAGE]] for k in starts],
-        notes=[escape(note) for note in table.notes],
+        notes=[escape(plain(note)) for note in table.notes],
     )

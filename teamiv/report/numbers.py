@@ -42,6 +42,11 @@ def p_value(value: Any) -> str:
     return "<10⁻³⁰⁰" if value is not None and value < 1e-300 else figure(value, 2)
 
 
+def p_phrase(value: Any) -> str:
+    text = p_value(value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
 def with_spread(value: Any, spread: Any) -> str:
     """12.3 (4.5)"""
     return figure(value) if is_missing(spread) else f"{figure(value)} ({figure(spread)})"
@@ -55,12 +60,13 @@ def mean_and_sd(mean: Any, sd: Any) -> str:
     return f"{fixed(mean, decimals)} ({fixed(sd, decimals)})"
 
 
-def number_set(intervals: Sequence[Sequence[float]], shape: str = "") -> str:
+def number_set(intervals: Sequence[Sequence[float]], shape: str = "", digits: int = 3) -> str:
     """Every piece is shown, so that a set never passes for a plain interval."""
     if words := {"none": DASH, "whole_line": "every value", "empty": "empty"}.get(shape):
         return words
     return " ∪ ".join(
-        f"{'(' if math.isinf(a) else '['}{figure(a)}, {figure(b)}{')' if math.isinf(b) else ']'}"
+        f"{'(' if math.isinf(a) else '['}{figure(a, digits)}, "
+        f"{figure(b, digits)}{')' if math.isinf(b) else ']'}"
         for a, b in intervals
     )
 

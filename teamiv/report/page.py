@@ -1,22 +1,27 @@
 """The report: one HTML file with nothing to fetch."""
 
 import base64
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from teamiv.analysis.records import StudyRecord
 from teamiv.config import Config
-from teamiv.layout import SIMULATION
+from teamiv.estimators.registry import METHODS
 from teamiv.report import strobe
-from teamiv.report.findings import answer, cautions, config_notes
-from teamiv.report.methods import CITATIONS, methods_paragraph, simulation_paragraph
+from teamiv.report.answer import answer, background
+from teamiv.report.figures.catalog import lacking
+from teamiv.report.findings import cautions, config_notes, input_notes
+from teamiv.report.markup import as_html
+from teamiv.report.methods import methods_paragraph, references, simulation_paragraph
+from teamiv.report.sample_text import relatedness
 from teamiv.report.tables.table import Table
-from teamiv.report.view import View
+from teamiv.report.view import View, simulation_settings
 from teamiv.report.vocabulary import DESIGNS
 
-_MOST_ROWS = 600
+_MOST_ROWS = 150
 
 _templates = Environment(
     loader=PackageLoader("teamiv.report"),
@@ -26,50 +31,58 @@ _templates = Environment(
     undefined=StrictUndefined,
 )
 _templates.globals.update(sections=strobe.SECTIONS, most_rows=_MOST_ROWS)
+_templates.filters["message"] = as_html
 
 
 def render_page(
     config: Config,
     views: Sequence[View],
+    simulated: StudyRecord | None,
     tables: Mapping[str, Mapping[str, Table]],
+    picture: Callable[[str, str], bytes],
     record: Mapping[str, Any],
+    notes: Sequence[str],
 ) -> str:
-    """`tables` is by analysis and name, and `record` is the run's provenance."""
-    analyses = [
-        {
-            "view": view,
-            "id": f"analysis-{number}",
-            "answer": answer(view),
-            "cautions": cautions(view),
-            "tables": tables[view.name],
-            "methods": methods_paragraph(view, config.seed),
-        }
-        for number, view in enumerate(views, 1)
-    ]
+    """`tables` and `picture` go by analysis and name, and `record` is the run's provenance."""
+    analyses = [_analysis(view, k, tables[view.name]) for k, view in enumerate(views, 1)]
     simulation: dict[str, Any] = {}
-    if config.simulation:
+    if simulated:
+        settings = simulation_settings(simulated)
         simulation = {
-            "folder": config.folder(SIMULATION),
-            "methods": simulation_paragraph(config.simulation, config.seed),
-            "table": tables[SIMULATION]["errors"],
-            "designs": {design: DESIGNS[design] for design in config.simulation.designs},
+            "methods": simulation_paragraph(settings, config.seed),
+            "table": tables["simulation"]["errors"],
+            "designs": {design: DESIGNS[design] for design in settings.designs},
         }
-    keys = (
-        CITATIONS
-        if views
-        else ["Alberding and Breheny", "Kang et al. 2016", "Windmeijer et al. 2021"]
-    )
+
+    def embed(name: str, figure: str) -> str:
+        return "data:image/png;base64," + base64.b64encode(picture(name, figure)).decode()
+
     return _templates.get_template("report.html").render(
         analyses=analyses,
         simulation=simulation,
         synthetic=config.is_synthetic,
-        notes=config_notes(config),
+        notes=[*notes, *config_notes(config)],
         strobe=strobe.ITEMS,
-        citations=[CITATIONS[key] for key in keys],
+        citations=references(views, simulated.summary.method.unique() if simulated else ()),
         record=record,
-        embed=_embedded,
+        embed=embed,
     )
 
 
-def _embedded(path: Path) -> str:
-    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()
+def _analysis(view: View, number: int, tables: Mapping[str, Table]) -> dict[str, Any]:
+    needs: dict[str, list[str]] = {}
+    for method in view.applicable.method:
+        needs.setdefault(METHODS[method].assumes, []).append(method)
+    return {
+        "view": view,
+        "id": f"analysis-{number}",
+        "answer": answer(view),
+        "cautions": cautions(view),
+        "notes": input_notes(view),
+        "needs": {view.methods(methods): assumption for assumption, methods in needs.items()},
+        "background": "" if view.fits.mixture_teams.empty else background(view),
+        "relatedness": relatedness(view),
+        "lacking": partial(lacking, view),
+        "tables": tables,
+        "methods": methods_paragraph(view),
+    }

@@ -1,81 +1,158 @@
-"""One analysis as it is shown: its stored results, with the user's labels."""
+"""One analysis as it is shown: its records, with the user's labels.
 
-from dataclasses import dataclass
+What was analysed, and how, comes from the records themselves, so no config can mislabel them.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from teamiv.config import Analysis, Presentation
-from teamiv.jobs.store import read_record
-from teamiv.layout import Folder
-from teamiv.report.vocabulary import method_label
+from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord
+from teamiv.config import Analysis, Coding, Presentation, Simulation, Variable
+from teamiv.estimators.registry import METHODS
+from teamiv.layout import STUDIES
+from teamiv.report.numbers import figure, listing, number_set
+from teamiv.report.vocabulary import NOT_APPLICABLE, method_label
 
 WEAK_F = 10
+_RATIOS = {"binary": "odds ratio", "survival": "hazard ratio"}
+
+
+def simulation_settings(record: StudyRecord) -> Simulation:
+    return Simulation.model_validate(record.origin.settings["summarize"]["study"])
 
 
 @dataclass(frozen=True)
 class View:
     settings: Presentation
-    folder: Folder
+    cohort: CohortRecord
+    fits: FitRecord
+    more: Mapping[str, Any]
+    """The records of the strata and the studies, by those names."""
+    focus: int = 0
+    """Which of several exposures the estimates and labels are of."""
 
     @property
     def name(self) -> str:
         return self.settings.name
 
     @property
-    def analysis(self) -> Analysis:
-        return self.settings.analysis
-
-    @property
     def synthetic(self) -> bool:
         return self.settings.synthetic
 
     @cached_property
-    def cohort(self) -> dict[str, Any]:
-        return read_record(self.folder.stored("cohort"))
+    def made_with(self) -> dict[str, Any]:
+        """The settings of the sample and the fit."""
+        return self.cohort.origin.settings["form_sample"] | self.fits.origin.settings["estimate"]
 
     @cached_property
-    def fits(self) -> dict[str, Any]:
-        return read_record(self.folder.stored("fits"))
+    def analysis(self) -> Analysis:
+        keys = {key: value for key, value in self.made_with.items() if key in Analysis.model_fields}
+        for study in STUDIES:
+            record = self.more.get(study)
+            keys[study] = record and record.origin.settings["summarize"]["study"]
+        return Analysis.model_validate(keys | {"true_effect": self.settings.true_effect})
 
     @cached_property
-    def stress_test(self) -> dict[str, Any]:
-        return read_record(self.folder.stored("stress_test"))
+    def each_exposure(self) -> list["View"]:
+        return [replace(self, focus=k) for k in range(len(self.analysis.exposures))]
 
-    @cached_property
-    def semi_synthetic(self) -> dict[str, Any]:
-        return read_record(self.folder.stored("semi_synthetic"))
+    @property
+    def is_multivariable(self) -> bool:
+        return len(self.analysis.exposures) > 1
+
+    def own(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows of this view's exposure."""
+        return rows[rows.exposure == self.exposure_column] if "exposure" in rows else rows
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """By method."""
-        return self.fits["estimates"].set_index("method", drop=False)
+        """By method, the recommended one first."""
+        rows = self.own(self.fits.estimates)
+        rows = rows.assign(
+            **{k: v for k, v in (("p_value", math.nan), ("note", "")) if k not in rows}
+        )
+        later = [not METHODS[method].recommended for method in rows.method]
+        return rows.iloc[pd.Series(later).argsort(kind="stable")].set_index("method", drop=False)
+
+    @property
+    def applicable(self) -> pd.DataFrame:
+        """The estimates, less the methods that have no form for this design or size."""
+        return self.estimates[~self.estimates.status.isin(NOT_APPLICABLE)]
+
+    def result(self, method: str) -> Any:
+        """The method's row if it gave an estimate, else None."""
+        rows = self.estimates
+        return rows.loc[method] if method in rows.index and rows.status[method] == "ok" else None
+
+    @property
+    def recommended(self) -> Any:
+        names = (method for method in self.estimates.index if METHODS[method].recommended)
+        return next(map(self.result, names), None)
 
     @property
     def first_stage(self) -> Any:
-        return self.fits["first_stage"].iloc[0]
+        return self.own(self.fits.first_stage).iloc[0]
 
     def instruments(self, method: str) -> pd.DataFrame:
-        """One method's verdicts, in the order of the index file."""
-        rows = self.fits["instruments"]
-        return rows[rows.method == method].reset_index(drop=True)
+        """One method's verdicts, in the order of the index file; blank if it was not run."""
+        rows = self.fits.instruments
+        rows = rows[rows.method == method].reset_index(drop=True)
+        return rows.reindex(range(self.cohort.n_instruments))
 
     def method(self, name: str) -> str:
-        return method_label(name, self.analysis.windows)
+        return method_label(name, self.analysis.windows, self.analysis.outcome_type)
+
+    def methods(self, names: Iterable[str]) -> str:
+        return listing(map(self.method, names))
+
+    def variable(self, column: str) -> Variable:
+        """The config's entry, with the phenotype file's own labels for what it leaves out."""
+        given = self.settings.variables.get(column, Variable())
+        own = self.cohort.file_labels.get(column, {})
+        defaults = {key: own[key] for key in ("label", "levels") if own.get(key)}
+        return given.model_copy(update={k: v for k, v in defaults.items() if not getattr(given, k)})
+
+    def coding(self, column: str) -> Coding:
+        return Coding.model_validate(self.made_with["coding"].get(column, {}))
 
     def label(self, column: str) -> str:
-        return self.settings.variables[column].label or column
+        return self.variable(column).label or column
+
+    def level(self, column: str, code: str) -> str:
+        """A category's name, or else its code."""
+        names = {code_value(key): name for key, name in self.variable(column).levels.items()}
+        return names.get(code_value(code), code)
 
     def unit(self, column: str) -> str:
-        return self.settings.variables[column].unit or ""
+        """After any transform."""
+        unit = self.variable(column).unit or ""
+        transformed = {"log": f"log {unit or 'unit'}", "standardize": "SD"}
+        transformed["inverse_normal"] = "rank-normal SD"
+        return transformed.get(self.coding(column).transform or "", unit)
 
     def with_unit(self, column: str) -> str:
         return ", ".join(filter(None, [self.label(column), self.unit(column)]))
 
     @property
+    def exposure_column(self) -> str:
+        return self.analysis.exposures[self.focus]
+
+    @property
     def exposure(self) -> str:
-        return self.label(self.analysis.exposure)
+        return self.label(self.exposure_column)
+
+    @property
+    def exposures(self) -> str:
+        return listing(map(self.label, self.analysis.exposures))
+
+    @property
+    def exposure_sd(self) -> float:
+        return (self.cohort.exposure_sds or [self.cohort.exposure_sd])[self.focus]
 
     @property
     def outcome(self) -> str:
@@ -83,14 +160,58 @@ class View:
 
     @property
     def exposure_unit(self) -> str:
-        return self.unit(self.analysis.exposure) or "unit"
+        return self.unit(self.exposure_column) or "unit"
+
+    @property
+    def ratio(self) -> str:
+        """The kind of ratio that readers are shown; empty where effects are differences."""
+        return _RATIOS.get(self.analysis.outcome_type or "", "")
+
+    @property
+    def scale(self) -> str:
+        """What β is, as the tables' column of that name says it."""
+        difference = "risk_difference" if self.cohort.binary_outcome else "difference"
+        return f"log {self.ratio}".replace(" ", "_") if self.ratio else difference
 
     @property
     def outcome_unit(self) -> str:
-        plain = "risk difference" if self.cohort["binary_outcome"] else "units"
-        return self.unit(self.analysis.outcome) or plain
+        """Of β."""
+        plain = "risk difference" if self.cohort.binary_outcome else "units"
+        return f"log {self.ratio}" if self.ratio else self.unit(self.analysis.outcome) or plain
 
     @property
     def effect(self) -> str:
         """What β measures."""
         return f"{self.outcome} ({self.outcome_unit}) per {self.exposure_unit} of {self.exposure}"
+
+    @property
+    def shown_effect(self) -> str:
+        """What `shown` measures."""
+        per = f"per {self.exposure_unit} of {self.exposure}"
+        return f"{self.ratio} of {self.outcome} {per}" if self.ratio else self.effect
+
+    def shown(self, beta: float) -> float:
+        """β as readers see it: a ratio, on those scales."""
+        return (math.inf if beta > 709 else math.exp(beta)) if self.ratio else beta
+
+    def number(self, beta: float) -> str:
+        return figure(self.shown(beta), self._digits([beta]))
+
+    def interval(self, row: Any, factor: float = 1.0) -> str:
+        """A row's set as readers see it, for `factor` units of the exposure."""
+        pieces = [[factor * end for end in piece] for piece in row.conf_set]
+        digits = self._digits([end for piece in pieces for end in piece])
+        return number_set([[*map(self.shown, piece)] for piece in pieces], row.set_shape, digits)
+
+    def _digits(self, betas: Sequence[float]) -> int:
+        """A ratio close to 1 needs more, or an effect per mg/dL would print as 1.00."""
+        largest = max((abs(beta) for beta in betas if math.isfinite(beta)), default=0)
+        return min(7, max(3, 2 - math.floor(math.log10(largest)))) if self.ratio and largest else 3
+
+
+def code_value(level: str) -> str | float:
+    """The config's 1 and the file's 1.0 are one category."""
+    try:
+        return float(level)
+    except ValueError:
+        return level

@@ -1,5 +1,9 @@
 """The words for methods, statuses and reasons."""
 
+from typing import Any
+
+from teamiv.estimators.registry import METHODS
+
 EXTENSION = "†"
 EXTENSION_NOTE = "† An extension by the teamiv project, not part of the published method."
 SELECTION_NOTE = (
@@ -8,21 +12,22 @@ SELECTION_NOTE = (
 )
 SYNTHETIC = "Synthetic data"
 
-_METHODS = {
-    "ols": "OLS",
-    "tsls": "2SLS",
-    "liml": "LIML",
-    "team_iv": "TEAM-IV",
-    "team_iv_conditional": f"Conditional TEAM-IV{EXTENSION}",
-    "team_average": f"Averaged TEAM-IV{EXTENSION}",
-    "sisvive": "sisVIVE",
-    "ciiv": "CIIV",
-    "ciiv_robust": "CIIV, robust",
-    "pairs_union": f"Pairs union{EXTENSION}",
-    "oracle": "Oracle 2SLS",
-    "anderson_rubin": "Anderson–Rubin",
-    "clr": "Conditional likelihood ratio",
+NOT_APPLICABLE = {
+    "unsupported_outcome": "no form for this type of outcome",
+    "unsupported_clusters": "no cluster-robust form",
+    "unsupported_exposures": "no form for several exposures",
+    "too_many_instruments": "too slow for so many instruments",
 }
+"""The statuses that say nothing about the data, with the reason in short."""
+SETS = {"anderson_rubin": "Anderson–Rubin", "clr": "Conditional likelihood ratio"}
+TEAMS = {
+    "valid": "Nearly valid",
+    "raising": "Raises the outcome",
+    "lowering": "Lowers the outcome",
+    "pathway_1": "Shared pathway",
+    "pathway_2": "Second pathway",
+}
+_OBSERVATIONAL = {"binary": "Logistic regression", "survival": "Cox regression"}
 TESTS = {
     "first_stage": "First-stage F",
     "sargan": "Sargan",
@@ -48,14 +53,30 @@ _STATUSES = {
     "min_t_not_met": "no pseudo-SNP reached the outcome t of min_t; raise rho_y or lower min_t",
     "max_r2_not_met": "every pseudo-SNP had an r² above max_r2; raise max_r2 or lower rho_d",
 }
+_OWN_WORDS = ("no_team", "no_group", "exact_fit")
+"""A result with one of these statuses may carry a note on another matter."""
 
 
-def method_label(method: str, windows: str = "marginal") -> str:
-    """With conditional windows, TEAM-IV is this project's extension and goes by that name."""
-    if method == "team_iv" and windows == "conditional":
-        method = "team_iv_conditional"
-    return _METHODS.get(method, method)
+def method_label(name: str, windows: str = "marginal", outcome_type: str | None = None) -> str:
+    """A published method that a setting takes beyond its paper is marked as an extension."""
+    if name == "team_iv" and windows == "conditional":
+        name = "team_iv_conditional"
+    if (method := METHODS.get(name)) is None:
+        return SETS.get(name, name)
+    if outcome_type not in _OBSERVATIONAL:
+        return method.label + EXTENSION * method.extension
+    if method.interval == "no_instruments":
+        return _OBSERVATIONAL[outcome_type]
+    adapted = method.resists and method.classifies
+    return method.label.replace("2SLS", "2SRI") + EXTENSION * (method.extension or adapted)
 
 
 def why(status: str) -> str:
-    return _STATUSES.get(status, status)
+    return _STATUSES.get(status) or NOT_APPLICABLE.get(status) or status.replace("_", " ")
+
+
+def reason(row: Any) -> str:
+    """Why a row of estimates has none, as a sentence or two."""
+    if not row.note or row.status in _OWN_WORDS:
+        return f"Here {why(row.status)}."
+    return str(row.note)

@@ -4,22 +4,21 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-from teamiv.jobs.store import atomic
+from teamiv.report.markup import plain
 from teamiv.report.tables.table import Table, flat
 
 _LONGEST_NAME = 31
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def write_workbook(path: Path, tables: Sequence[tuple[str, Table]]) -> None:
+def to_workbook(tables: Sequence[tuple[str, Table]]) -> bytes:
     """A sheet of contents, then a sheet for each (analysis, table) with its tidy data."""
     book = Workbook()
     contents = book.active
@@ -29,12 +28,11 @@ def write_workbook(path: Path, tables: Sequence[tuple[str, Table]]) -> None:
         title = re.sub(r"[^\w. -]", "_", f"{number} {table.name} {analysis}")[:_LONGEST_NAME]
         data = flat(table.data)
         _fill(book.create_sheet(title), list(data), data.itertuples(index=False))
-        listed.append([title, analysis, table.name, table.caption, " ".join(table.notes)])
+        listed.append([title, analysis, table.name, table.caption, plain(" ".join(table.notes))])
     _fill(contents, ["sheet", "analysis", "table", "caption", "notes"], listed)
     packed = io.BytesIO()
     book.save(packed)
-    with atomic(path) as scratch:
-        scratch.write_bytes(packed.getvalue())
+    return packed.getvalue()
 
 
 def _fill(sheet: Any, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
@@ -54,7 +52,7 @@ def _fill(sheet: Any, header: list[str], rows: Iterable[Iterable[Any]]) -> None:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, str):
-        return ILLEGAL_CHARACTERS_RE.sub(" ", value)
+        return _NOT_XML.sub(" ", value)
     if pd.isna(value):
         return None
     value = value.item() if hasattr(value, "item") else value

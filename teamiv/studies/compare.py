@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teamiv.analysis.fitting import fit_methods
 from teamiv.config import FitSettings
 from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Mask
 from teamiv.estimators.registry import METHODS
+from teamiv.estimators.result import NoFit
 
 COUNTS = ["true_positives", "false_negatives", "true_negatives", "false_positives"]
 """A positive is an instrument classified as invalid."""
@@ -18,11 +20,22 @@ _MEASURES = ["beta", "covered", "set_length", *COUNTS]
 
 
 def compare(
-    data: IVData, methods: Sequence[str], fit: FitSettings, valid: Mask, beta: float = math.nan
+    data: IVData | NoFit,
+    methods: Sequence[str],
+    fit: FitSettings,
+    valid: Mask,
+    beta: float = math.nan,
+    *,
+    seed: int = 0,
+    observed: int | None = None,
 ) -> Iterator[dict[str, Any]]:
-    """A row for each method. `valid` and `beta` are the truth, as far as it is known."""
-    for name in methods:
-        result = METHODS[name].fit(data, truly_valid=valid, **dict(fit))
+    """A row for each method. `valid` and `beta` are the truth, as far as it is known.
+
+    `observed` counts the cohort's own instruments, where the data have more.
+    """
+    shape = (0, observed or len(valid))
+    options = dict(fit) | {"truly_valid": valid, "seed": seed}
+    for name, result in fit_methods(data, methods, shape, **options).items():
         row = failure(name, result.status) | {"beta": result.beta}
         if result.conf_set is not None:
             row["set_length"] = result.conf_set.length

@@ -25,6 +25,8 @@ LAST_THREE_SHARE = 0.25  # of the first stage, carried by the last three LDL var
 OBSERVED_SLOPE = 0.5  # of IMT on LDL by least squares, in µm per mg/dL
 TRUE_EFFECT = 0.5  # of the biomarker on the trait
 INVALID = np.arange(12) % 3 != 2
+LOG_ODDS_RATIO = 0.4  # of the disease, per unit of the biomarker
+DISEASE_INVALID = np.arange(12) % 4 == 0
 PCS = [f"PC{k}" for k in range(1, 6)]
 
 
@@ -59,7 +61,9 @@ def build_cohort(seed: int) -> DemoCohort:
     people, ancestry = people.iloc[everyone].reset_index(drop=True), ancestry[everyone]
     for offset, columns in enumerate((["ldl"], ["imt"], ["imt"], PCS)):
         people.loc[n + offset :: 4, columns] = np.nan
-    biomarker_variants, biomarker_calls = _pleiotropy(rng, people, ancestry)
+    biomarker_variants, biomarker_calls = _pleiotropy(
+        rng, stream(seed, "demo_disease"), people, ancestry
+    )
 
     real = pd.concat(
         [
@@ -153,9 +157,9 @@ def _ldl_and_imt(
 
 
 def _pleiotropy(
-    rng: Generator, people: pd.DataFrame, ancestry: Floats
+    rng: Generator, disease_rng: Generator, people: pd.DataFrame, ancestry: Floats
 ) -> tuple[pd.DataFrame, Floats]:
-    """Add the made-up exposure and outcome to `people`; return their variants and calls."""
+    """Add the made-up exposure and outcomes to `people`; return their variants and calls."""
     n, L = len(people), len(INVALID)
     frequency = rng.uniform(0.2, 0.5, L)
     calls = rng.binomial(2, frequency + 0.015 * ancestry @ rng.uniform(-1, 1, (3, L))).astype(float)
@@ -167,6 +171,10 @@ def _pleiotropy(
     biomarker = 10 + calls @ gamma + 0.2 * age + 0.7 * (confounder + own_d)
     trait = 50 + TRUE_EFFECT * biomarker + calls @ alpha + 0.3 * age + 0.7 * (confounder + own_y)
     people["biomarker"], people["trait"] = np.round(biomarker, 3), np.round(trait, 3)
+    # The confounding is all through the first-stage residual, so the odds ratio is the estimand.
+    direct = calls @ (0.5 * DISEASE_INVALID * np.sign(gamma))
+    score = LOG_ODDS_RATIO * biomarker + direct + 0.3 * age + 0.3 * (confounder + own_d)
+    people["disease"] = (disease_rng.logistic(size=n) < score - score.mean() - 1.5).astype(int)
     variants = pd.DataFrame(
         {
             "rsid": [f"sim{j + 1:02}" for j in range(L)],

@@ -1,5 +1,6 @@
 """Outcomes drawn from a known model, on the observed exposure, genotypes and covariates."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,13 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from teamiv.cohort.sample import Residualized
+from teamiv.analysis.fitting import Fitting, Outcome
 from teamiv.config import FitSettings, SemiSynthetic
 from teamiv.errors import InputError
-from teamiv.estimators.data import prepare
 from teamiv.estimators.kclass import tsls
 from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.registry import for_outcome
 from teamiv.studies.compare import accuracy, compare, tally
+from teamiv.studies.events import draw_binary, draw_survival
 from teamiv.studies.streams import stream
 
 # The paper's α = 30 and β = 2, freed of units by its σ = 195.1 and exposure SD of 31.5.
@@ -23,11 +25,16 @@ BETA_PER_SIGMA = 0.32
 INVALID_SHARE = 5 / 8
 
 
+_LATENT_SD = {"binary": math.pi / math.sqrt(3), "survival": math.pi / math.sqrt(6)}
+"""The SD of the noise that a logistic or a Cox model implies, which stands for σ."""
+
+
 @dataclass(frozen=True)
 class OutcomeModel:
     """y = dβ + Cθ + Zα + ε, with Z standardized and ε ~ N(0, σ²).
 
     The paper takes θ from least squares. Every method partials C out, so no θ can reach a result.
+    For a binary or survival outcome, dβ + Zα is the linear predictor of a logistic or Cox model.
     """
 
     beta: float
@@ -36,21 +43,14 @@ class OutcomeModel:
     n_invalid: int
     signal: Floats
     """dβ + Zα, with the covariates partialled out."""
+    background: Floats | None
+    """The SD of each instrument's further direct effect, per allele."""
 
     @classmethod
-    def calibrated(cls, sample: Residualized, settings: SemiSynthetic) -> Self:
-        L = len(sample.variants)
-        s = (
-            min(int(INVALID_SHARE * L + 0.5), L - 2)
-            if settings.n_invalid is None
-            else settings.n_invalid
-        )
-        if s > L - 2:
-            raise InputError(
-                f"semi_synthetic.n_invalid is {s}, but two of the {L} instruments must stay "
-                f"valid; set it to {L - 2} or less"
-            )
-        sigma = settings.sigma
+    def calibrated(cls, fitting: Fitting, settings: SemiSynthetic) -> Self:
+        sample, kind = fitting.linear, fitting.sample.outcome_type
+        s = _n_invalid(settings, len(sample.variants))
+        sigma = _LATENT_SD.get(kind, settings.sigma)
         if sigma is None:
             observed = tsls(sample.y, sample.d, sample.Z, absorbed=sample.absorbed).beta
             sigma = float(np.std(sample.y - observed * sample.d, ddof=1))
@@ -59,16 +59,40 @@ class OutcomeModel:
         )
         alpha = ALPHA_PER_SIGMA * sigma if settings.alpha is None else settings.alpha
         per_allele = alpha / sample.dosages[:, :s].std(axis=0, ddof=1, dtype=float)
-        return cls(
-            beta, alpha, sigma, s if alpha else 0, beta * sample.d + sample.Z[:, :s] @ per_allele
-        )
+        signal = beta * sample.d + sample.Z[:, :s] @ per_allele
+        background = None
+        if settings.background:
+            share = fitting.sample.outcome.mean()
+            information = {"binary": share * (1 - share), "survival": share}.get(kind, sigma**-2)
+            squares = np.einsum("ij,ij->j", sample.Z, sample.Z)
+            background = settings.background / np.sqrt(max(information, 1e-300) * squares)
+        return cls(beta, alpha, sigma, s if alpha else 0, signal, background)
 
-    def draw(self, sample: Residualized, rng: Generator) -> Floats:
-        return self.signal + sample.residualize(rng.normal(0, self.sigma, len(self.signal)))
+    def draw(self, fitting: Fitting, rng: Generator) -> Outcome:
+        signal, sample = self.signal, fitting.sample
+        if self.background is not None:
+            signal = signal + fitting.linear.Z @ rng.normal(0, self.background)
+        if fitting.is_linear:
+            return Outcome(
+                signal + fitting.linear.residualize(rng.normal(0, self.sigma, len(signal)))
+            )
+        draw = draw_binary if sample.outcome_type == "binary" else draw_survival
+        return draw(sample, signal, rng)
+
+
+def _n_invalid(settings: SemiSynthetic, L: int) -> int:
+    if settings.n_invalid is None:
+        return min(int(INVALID_SHARE * L + 0.5), L - 2)
+    if settings.n_invalid > L - 2:
+        raise InputError(
+            f"semi_synthetic.n_invalid is {settings.n_invalid}, but two of the {L} instruments "
+            f"must stay valid; set it to {L - 2} or less"
+        )
+    return settings.n_invalid
 
 
 def replicate(
-    sample: Residualized,
+    fitting: Fitting,
     model: OutcomeModel,
     settings: SemiSynthetic,
     fit: FitSettings,
@@ -77,9 +101,8 @@ def replicate(
     threads: int = 1,
 ) -> Iterator[dict[str, Any]]:
     rng = stream(seed, "semi_synthetic", replication)
-    y, absorbed = model.draw(sample, rng), sample.absorbed
-    data = prepare(
-        y, sample.d, sample.Z, folds=fit.folds, seed=rng, absorbed=absorbed, threads=threads
+    data = fitting.refusal or fitting.data(
+        model.draw(fitting, rng), folds=fit.folds, seed=rng, threads=threads
     )
     truth = {
         "true_beta": model.beta,
@@ -87,9 +110,9 @@ def replicate(
         "sigma": model.sigma,
         "n_invalid": model.n_invalid,
     }
-    for row in compare(
-        data, settings.methods, fit, np.arange(data.L) >= model.n_invalid, model.beta
-    ):
+    methods = for_outcome(settings.methods, fitting.sample.outcome_type)
+    valid = np.arange(len(fitting.sample.variants)) >= model.n_invalid
+    for row in compare(data, methods, fit, valid, model.beta, seed=replication):
         yield {"replication": replication, **row, **truth}
 
 

@@ -1,5 +1,6 @@
 """The paper's simulation study."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,8 +22,11 @@ def replicate(
 ) -> Iterator[dict[str, Any]]:
     rng = stream(seed, "simulation", *cell, replication)
     y, d, Z, alpha, _ = draw(rng, cell, settings.n, settings.instruments)
+    if settings.background:
+        own = stream(seed, "simulation background", *cell, replication)
+        y = y + Z @ own.normal(0, settings.background / math.sqrt(settings.n), len(alpha))
     data = prepare(y, d, Z, folds=settings.folds, seed=rng, threads=threads)
-    for row in compare(data, settings.methods, settings, alpha == 0, BETA):
+    for row in compare(data, settings.methods, settings, alpha == 0, BETA, seed=replication):
         yield {**cell._asdict(), "replication": replication, **row}
 
 

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teamiv.analysis.fitting import Fitting
 from teamiv.config import FitSettings
-from teamiv.estimators.data import prepare
+from teamiv.estimators.registry import for_outcome
 from teamiv.studies.compare import compare, failure, tally
 from teamiv.studies.pseudo_snps import CriterionNotMetError, PseudoSNPMaker
 from teamiv.studies.streams import stream
 
 
 def replicate(
+    fitting: Fitting,
     maker: PseudoSNPMaker,
     fit: FitSettings,
     seed: int,
@@ -22,7 +24,7 @@ def replicate(
     replication: int,
     threads: int = 1,
 ) -> Iterator[dict[str, Any]]:
-    sample, methods = maker.sample, maker.settings.methods
+    sample, methods = maker.sample, for_outcome(maker.settings.methods, fitting.sample.outcome_type)
     n, L = sample.Z.shape
     total = L + (maker.settings.pseudo_instruments or L)
     rng = stream(seed, "stress_test", rho_d, replication)
@@ -32,6 +34,8 @@ def replicate(
     def failed(status: str) -> Iterator[dict[str, Any]]:
         return (where | failure(method, status) | realized for method in methods)
 
+    if fitting.refusal:
+        return failed(fitting.refusal.status)
     if n < total + sample.absorbed + 3:
         return failed("too_few_people")
     try:
@@ -44,10 +48,9 @@ def replicate(
     for first in range(0, total - L, 16):  # a few at a time, to spare memory in a biobank
         Z[:, L + first : L + first + 16] = sample.residualize(dosages[:, first : first + 16])
     del dosages
-    data = prepare(
-        sample.y, sample.d, Z, folds=fit.folds, seed=rng, absorbed=sample.absorbed, threads=threads
-    )
-    return (where | row | realized for row in compare(data, methods, fit, np.arange(total) < L))
+    data = fitting.data(Z=Z, folds=fit.folds, seed=rng, threads=threads)
+    rows = compare(data, methods, fit, np.arange(total) < L, seed=replication, observed=L)
+    return (where | row | realized for row in rows)
 
 
 def summarize(rows: pd.DataFrame) -> pd.DataFrame:

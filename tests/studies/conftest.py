@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from teamiv.cohort.sample import Residualized
+from teamiv.analysis.fitting import Fitting
+from teamiv.cohort.sample import Sample
 from tests.estimators.samples import beyond, sample
 
 
@@ -11,11 +12,12 @@ def raw():
 
 
 @pytest.fixture(scope="session")
-def cohort(raw):
-    return Residualized(
-        *(beyond(values, raw.C) for values in raw[:3]),
-        variants=np.array([f"rs{j}" for j in range(8)]),
-        calls=raw.Z.T.astype(np.float32),
-        basis=np.linalg.qr(beyond(raw.C))[0],
-        exposure_sd=raw.d.std(ddof=1),
-    )
+def fitting(raw):
+    names = np.array([f"rs{j}" for j in range(8)])
+    basis = np.linalg.qr(beyond(raw.C))[0]
+    return Fitting(Sample(raw.y, raw.d[:, None], raw.Z.T.astype(np.float32), names, basis))
+
+
+@pytest.fixture(scope="session")
+def cohort(fitting):
+    return fitting.linear

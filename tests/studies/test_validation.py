@@ -9,6 +9,7 @@ import statsmodels.api as sm
 from linearmodels.iv import IV2SLS
 from numpy.testing import assert_allclose
 
+from teamiv.analysis.fitting import Fitting
 from teamiv.config import FitSettings, SemiSynthetic, StressTest
 from teamiv.errors import InputError
 from teamiv.studies import semi_synthetic, stress_test
@@ -46,17 +47,18 @@ def test_the_two_latent_directions_are_standard_and_orthogonal(cohort):
 
 
 @pytest.mark.parametrize("criterion", [{"min_f": 1e5}, {"min_t": 500}, {"max_r2": 1e-9}])
-def test_an_unmet_criterion_is_named_and_counted(cohort, criterion):
+def test_an_unmet_criterion_is_named_and_counted(fitting, cohort, criterion):
     maker = PseudoSNPMaker(cohort, StressTest(max_attempts=5, **criterion))
-    rows = [row for r in range(2) for row in stress_test.replicate(maker, FitSettings(), 1, 0.3, r)]
+    runs = (stress_test.replicate(fitting, maker, FitSettings(), 1, 0.3, r) for r in range(2))
+    rows = [row for run in runs for row in run]
     summary = stress_test.summarize(pd.DataFrame(rows))
     assert set(summary.failures) == {2}
     assert set(summary.failure_reasons) == {f"{next(iter(criterion))}_not_met (2)"}
     assert summary.mean_beta.isna().all()
 
 
-def test_the_default_outcome_model(raw, cohort):
-    model = OutcomeModel.calibrated(cohort, SemiSynthetic())
+def test_the_default_outcome_model(raw, fitting):
+    model = OutcomeModel.calibrated(fitting, SemiSynthetic())
     sigma = IV2SLS(raw.y, sm.add_constant(raw.C), raw.d, raw.Z).fit().resids.std()
     assert_allclose([model.sigma, model.alpha], [sigma, 0.154 * sigma])
     assert model.beta == pytest.approx(0.32 * sigma / raw.d.std(ddof=1))
@@ -68,22 +70,23 @@ def test_the_default_outcome_model(raw, cohort):
         [model.beta, *[model.alpha] * 5, 0, 0, 0],
         atol=1e-9,
     )
-    noise = model.draw(cohort, np.random.default_rng(1)) - model.signal
+    noise = model.draw(fitting, np.random.default_rng(1)).y - model.signal
     assert noise.std() == pytest.approx(sigma, rel=0.05)
 
 
-def test_two_instruments_stay_valid(cohort):
-    three = replace(cohort, Z=cohort.Z[:, :3], variants=cohort.variants[:3])
+def test_two_instruments_stay_valid(fitting):
+    whole = fitting.sample
+    three = Fitting(replace(whole, calls=whole.calls[:3], variants=whole.variants[:3]))
     assert OutcomeModel.calibrated(three, SemiSynthetic()).n_invalid == 1
     with pytest.raises(InputError, match="set it to 6 or less"):
-        OutcomeModel.calibrated(cohort, SemiSynthetic(n_invalid=7))
+        OutcomeModel.calibrated(fitting, SemiSynthetic(n_invalid=7))
 
 
-def test_the_oracle_recovers_the_effect(cohort):
+def test_the_oracle_recovers_the_effect(fitting):
     settings = SemiSynthetic(beta=2, alpha=1, methods=["oracle", "tsls"])
-    model = OutcomeModel.calibrated(cohort, settings)
+    model = OutcomeModel.calibrated(fitting, settings)
     runs = (
-        semi_synthetic.replicate(cohort, model, settings, FitSettings(), 1, r) for r in range(200)
+        semi_synthetic.replicate(fitting, model, settings, FitSettings(), 1, r) for r in range(200)
     )
     oracle, naive = semi_synthetic.summarize(
         pd.DataFrame(r for run in runs for r in run)

@@ -1,9 +1,14 @@
 """Run the real workflow, and look at what it wrote."""
 
+import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +16,9 @@ import pandas as pd
 import pytest
 import yaml
 from bed_reader import to_bed
+from threadpoolctl import threadpool_limits
+
+from teamiv.jobs.run import Order, run
 
 ROOT = Path(__file__).resolve().parents[2]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
@@ -31,6 +39,25 @@ def call(command, folder, ok=True, **options):
 def snakemake(folder, *flags, cores=2, ok=True):
     config = ["--configfile", "config.yaml"] * (folder / "config.yaml").exists()
     return call([*SNAKEMAKE, *config, *flags, "--cores", str(cores)], folder, ok)
+
+
+def planned(folder, *flags):
+    """The orders of the jobs that Snakemake would run, each after those it follows."""
+    printed = snakemake(folder, *flags, "--dry-run", "--printshellcmds")
+    quoted = re.findall(r"teamiv\.jobs\.run .* <<< (.*)", printed)
+    orders = [Order(**json.loads(shlex.split(text)[0])) for text in quoted]
+    by_receipt = {order.outputs["receipt"][0]: order for order in orders}
+    graph = {receipt: order.inputs.get("after", []) for receipt, order in by_receipt.items()}
+    return [by_receipt[r] for r in TopologicalSorter(graph).static_order() if r in by_receipt]
+
+
+def quickly(folder, *flags):
+    """Run those jobs in this process, which spares each its start. Returns their functions."""
+    orders = planned(folder, *flags)
+    with chdir(folder), threadpool_limits(1):
+        for order in orders:
+            run(order)
+    return [order.function.rpartition(".")[2] for order in orders]
 
 
 def table(path):

@@ -2,106 +2,111 @@
 
 
 rule demo_cohort:
+    input:
+        unpack(plan.inputs("demo_cohort")),
     output:
-        plan.demo_files,
+        cohort=plan.tasks.demo_files,
+        receipt=plan.demo.receipt("demo_cohort"),
     log:
         plan.demo.log("demo_cohort"),
     localrule: True
     threads: 1
     resources:
-        **plan.resources("small"),
+        **plan.resources("demo_cohort"),
     params:
-        settings=lambda w: plan.demo_settings(),
-        code=plan.code["demo"],
+        order=plan.order("demo_cohort"),
     message:
         "Build the synthetic cohort as PLINK and phenotype files"
     shell:
-        command("jobs.demo.write_cohort")
-
-
-rule read_phenotypes:
-    input:
-        lambda w: plan.inputs(w.analysis, "phenotypes"),
-    output:
-        analysis.private("phenotypes.npz"),
-    log:
-        analysis.log("read_phenotypes"),
-    group:
-        "sample"
-    threads: 1
-    resources:
-        **plan.resources("reading"),
-    params:
-        settings=lambda w: plan.sample_settings(w.analysis),
-        code=plan.code["cohort"],
-    message:
-        "{wildcards.analysis}: read the used columns of the phenotype files"
-    shell:
-        command("jobs.cohort.read_phenotypes")
+        COMMAND
 
 
 rule read_genotypes:
     input:
-        lambda w: plan.inputs(w.analysis, "genotypes"),
+        unpack(plan.inputs("read_genotypes", "{analysis}")),
     output:
-        analysis.private("genotypes.npz"),
+        genotypes=analysis.private("genotypes.npz"),
+        receipt=analysis.receipt("read_genotypes"),
     log:
         analysis.log("read_genotypes"),
+    wildcard_constraints:
+        analysis=plan.having("analysis"),
+    threads: 1
+    resources:
+        **plan.resources("read_genotypes", "{analysis}"),
+    params:
+        order=plan.order("read_genotypes", "{analysis}"),
+    message:
+        "{wildcards.analysis}: find the index variants in the genotypes, and read their dosages"
+    shell:
+        COMMAND
+
+
+rule read_phenotypes:
+    input:
+        unpack(plan.inputs("read_phenotypes", "{analysis}")),
+    output:
+        phenotypes=analysis.private("phenotypes.npz"),
+        receipt=analysis.receipt("read_phenotypes"),
+    log:
+        analysis.log("read_phenotypes"),
+    wildcard_constraints:
+        analysis=plan.having("analysis"),
     group:
         "sample"
     threads: 1
     resources:
-        **plan.resources("reading"),
+        **plan.resources("read_phenotypes", "{analysis}"),
     params:
-        settings=lambda w: plan.sample_settings(w.analysis),
-        code=plan.code["cohort"],
+        order=plan.order("read_phenotypes", "{analysis}"),
     message:
-        "{wildcards.analysis}: find the index variants in the PLINK filesets, and read their dosages"
+        "{wildcards.analysis}: read the used columns of the phenotype files"
     shell:
-        command("jobs.cohort.read_genotypes")
+        COMMAND
 
 
 rule harmonize:
     input:
-        analysis.private("phenotypes.npz"),
-        analysis.private("genotypes.npz"),
-        lambda w: plan.inputs(w.analysis, "sample_lists"),
+        unpack(plan.inputs("harmonize", "{analysis}")),
     output:
-        analysis.private("harmonized.npz"),
+        harmonized=analysis.private("harmonized.npz"),
+        receipt=analysis.receipt("harmonize"),
     log:
         analysis.log("harmonize"),
+    wildcard_constraints:
+        analysis=plan.having("analysis"),
     group:
         "sample"
     threads: 1
     resources:
-        **plan.resources("reading"),
+        **plan.resources("harmonize", "{analysis}"),
     params:
-        settings=lambda w: plan.sample_settings(w.analysis),
-        code=plan.code["cohort"],
+        order=plan.order("harmonize", "{analysis}"),
     message:
         "{wildcards.analysis}: match people and alleles, and choose the instruments"
     shell:
-        command("jobs.cohort.harmonize")
+        COMMAND
 
 
 rule form_sample:
     input:
-        analysis.private("phenotypes.npz"),
-        analysis.private("harmonized.npz"),
+        unpack(plan.inputs("form_sample", "{analysis}")),
     output:
-        analysis.private("sample.npz"),
-        analysis.stored("cohort"),
+        sample=analysis.private("sample.npz"),
+        cohort=analysis.stored("cohort"),
+        receipt=analysis.receipt("form_sample"),
     log:
         analysis.log("form_sample"),
+    wildcard_constraints:
+        analysis=plan.having("analysis"),
     group:
         "sample"
     threads: 1
     resources:
-        **plan.resources("reading"),
+        **plan.resources("form_sample", "{analysis}"),
     params:
-        settings=lambda w: plan.sample_settings(w.analysis),
-        code=plan.code["cohort"],
+        order=plan.order("form_sample", "{analysis}"),
     message:
-        "{wildcards.analysis}: keep the complete cases, and partial out the covariates"
+        "{wildcards.analysis}: keep the complete cases, and code the covariates"
     shell:
-        command("jobs.cohort.form_sample")
+        COMMAND

@@ -6,3 +6,7 @@ def captioned(folder, figures, category, caption=None):
         return report(str(folder.figure(name)), f"../report/{caption or name}.rst", **about)
 
     return [marked(name) for name in figures]
+
+
+def summary_file(name, caption):
+    return report(plan.output.root / name, f"../report/{caption}.rst", category="Summary")

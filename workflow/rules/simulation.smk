@@ -2,58 +2,62 @@
 
 
 rule simulate:
+    input:
+        unpack(plan.inputs("batch", "simulation", "simulation", "{batch}")),
     output:
-        plan.simulation.batch("simulation", "{batch}"),
+        batch=plan.simulation.batch("simulation", "{batch}"),
+        receipt=plan.simulation.receipt("simulation_batches/{batch}"),
     log:
         plan.simulation.log("simulate_{batch}"),
-    threads: plan.threads("simulation")
+    wildcard_constraints:
+        batch=r"\w+\.\d+-\d+",
+    threads: plan.threads("batch", "simulation", "simulation", "{batch}")
     resources:
-        **plan.resources("simulation"),
+        **plan.resources("batch", "simulation", "simulation", "{batch}"),
     params:
-        settings=lambda w: plan.batch_settings("simulation", "simulation", w.batch),
-        code=plan.code["fit"],
+        order=plan.order("batch", "simulation", "simulation", "{batch}"),
     message:
         "Run a batch of replications in every cell of one design ({wildcards.batch})"
     shell:
-        command("jobs.replicate.run_simulation")
+        COMMAND
 
 
 rule summarize_simulation:
     input:
-        lambda w: plan.batch_files("simulation", "simulation"),
+        unpack(plan.inputs("summarize", "simulation", "simulation")),
     output:
-        plan.simulation.stored("simulation"),
+        summary=plan.simulation.stored("simulation"),
+        receipt=plan.simulation.receipt("summarize_simulation"),
     log:
         plan.simulation.log("summarize"),
     threads: 1
     resources:
-        **plan.resources("simulation_summary"),
+        **plan.resources("summarize", "simulation", "simulation"),
     params:
-        settings=lambda w: plan.summary_settings("simulation", "simulation"),
-        code=plan.code["fit"],
+        order=plan.order("summarize", "simulation", "simulation"),
     message:
         "Gather the batches into errors and coverage"
     shell:
-        command("jobs.replicate.summarize")
+        COMMAND
 
 
 rule draw_simulation:
     input:
-        plan.simulation.stored("simulation"),
+        unpack(plan.inputs("draw", "simulation", "simulation")),
     output:
-        plan.simulation.tables("simulation"),
-        plan.simulation.figures(plan.designs, ["pdf"]),
-        captioned(plan.simulation, plan.designs, "simulation", "simulation"),
+        tables=plan.simulation.tables("simulation"),
+        pdf=plan.simulation.figures(plan.config.designs, ["pdf"]),
+        png=captioned(plan.simulation, plan.config.designs, "simulation", "simulation"),
+        receipt=plan.simulation.receipt("draw_simulation"),
     log:
         plan.simulation.log("draw"),
     localrule: True
     threads: 1
     resources:
-        **plan.resources("small"),
+        **plan.resources("draw", "simulation", "simulation"),
     params:
-        settings=lambda w: plan.simulation_settings(),
-        code=plan.code["report"],
+        order=plan.order("draw", "simulation", "simulation"),
     message:
         "Write the table of errors, and a figure for each design"
     shell:
-        command("report.steps.draw_simulation")
+        COMMAND

@@ -10,24 +10,26 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from teamiv.config import Simulation
+from teamiv.estimators.registry import METHODS
 from teamiv.report.figures import style
 from teamiv.report.view import View
-from teamiv.report.vocabulary import DESIGNS, method_label
+from teamiv.report.vocabulary import DESIGNS, NOT_APPLICABLE, method_label
 
-_DRAWN = ("oracle", "team_iv", "sisvive", "ciiv", "team_average", "team_iv_conditional")
 _MOST_DOTS = 500
 
 
 def stress_test(view: View) -> Figure:
-    rows = view.stress_test["replications"]
+    rows = view.more["stress_test"].replications
     scenarios = rows.groupby("rho_d", sort=False)
     height = 1.1 + len(scenarios) * (0.45 + 0.36 * rows.method.nunique())
     figure, panels = style.canvas(height, len(scenarios), sharex=True, squeeze=False)
-    reference = "team_iv" if view.estimates.status["team_iv"] == "ok" else "tsls"
+    results = map(view.result, ("team_iv", "team_mixture", "tsls", "tsri"))
+    reference = next((row for row in results if row is not None), None)
     for axes, (rho, scenario) in zip(panels[:, 0], scenarios, strict=True):
         _strips(axes, view, scenario)
-        label = f"{view.method(reference)} without pseudo-SNPs"
-        axes.axvline(view.estimates.beta[reference], color=style.BLACK, ls="--", lw=1, label=label)
+        if reference is not None:
+            label = f"{view.method(reference.method)} without pseudo-SNPs"
+            axes.axvline(reference.beta, color=style.BLACK, ls="--", lw=1, label=label)
         axes.set_title(f"Correlation with the exposure, ρ = {rho:g}", loc="left")
     axes.set_xlabel(style.wrap(view.effect, 56))
     style.legend_below(figure, axes)
@@ -35,7 +37,7 @@ def stress_test(view: View) -> Figure:
 
 
 def semi_synthetic(view: View) -> Figure:
-    rows = view.semi_synthetic["replications"]
+    rows = view.more["semi_synthetic"].replications
     figure, axes = style.canvas(1.5 + 0.4 * rows.method.nunique())
     _strips(axes, view, rows)
     axes.axvline(rows.true_beta.iloc[0], color=style.BLACK, ls=":", lw=1.2, label="True effect")
@@ -46,7 +48,8 @@ def semi_synthetic(view: View) -> Figure:
 
 def _strips(axes: Axes, view: View, rows: pd.DataFrame) -> None:
     """A dot for each replication's estimate, over a box of their quartiles."""
-    methods = rows.groupby("method", sort=False)
+    applicable = ~rows.status.isin(NOT_APPLICABLE)
+    methods = (rows[applicable] if applicable.any() else rows).groupby("method", sort=False)
     for place, (method, own) in enumerate(methods):
         estimates = own.beta.dropna().to_numpy(float)
         if not len(estimates):
@@ -74,7 +77,8 @@ def simulation(errors: pd.DataFrame, settings: Simulation, design: str) -> Figur
     """Mean absolute error by the number invalid, a panel for each direct effect and endogeneity."""
     rows = errors[(errors.design == design) & errors.mae_common.notna()]
     estimated = [method for method in settings.methods if method in set(rows.method)]
-    methods = [method for method in _DRAWN if method in estimated] or estimated
+    resisting = [method for method in estimated if METHODS[method].resists or method == "oracle"]
+    methods = resisting or estimated
     shape = len(settings.endogeneity), len(settings.direct_effect)
     figure, panels = style.canvas(
         1.6 + 2 * shape[0], *shape, sharex=True, sharey=True, squeeze=False

@@ -1,5 +1,6 @@
 """The look that all figures share, and how they are saved."""
 
+import io
 import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -10,8 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 
-from teamiv.jobs.store import atomic
-from teamiv.layout import Folder
 from teamiv.report.vocabulary import EXTENSION, SYNTHETIC
 
 WIDTH = 6.5  # inches: the text width of a journal page
@@ -29,6 +28,7 @@ class Look(NamedTuple):
 
 
 _LOOKS = {
+    "team_mixture": Look(VERMILION, "*"),
     "team_iv": Look(BLUE, "o"),
     "team_iv_conditional": Look(SKY, "P"),
     "team_average": Look(GREEN, "D"),
@@ -74,6 +74,7 @@ def canvas(height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tup
 
 
 def wrap(text: str, width: int = 64) -> str:
+    text = "".join(c if c.isprintable() else " " for c in text)
     return textwrap.fill(text, width, max_lines=4)
 
 
@@ -93,12 +94,17 @@ def name_ticks(axis: Any, names: Sequence[str], **text: Any) -> None:
         axis.set_label_text("Rank in the ridge order")
 
 
-def say_why_empty(axes: Axes, reason: str) -> None:
+def empty(reason: str) -> Figure:
+    """Stands for a figure that has nothing to show, and says why."""
+    figure, axes = canvas(1.7)
     axes.set_axis_off()
     axes.text(0.5, 0.5, wrap(reason), ha="center", va="center", transform=axes.transAxes)
+    return figure
 
 
-def save(folder: Folder, name: str, draw: Callable[[], Figure], synthetic: bool) -> None:
+def render(draw: Callable[[], Figure], synthetic: bool) -> tuple[bytes, bytes]:
+    """The figure as PNG and as PDF."""
+    png, pdf = io.BytesIO(), io.BytesIO()
     with mpl.rc_context(_RC):
         figure = draw()
         if figure.legends and any(EXTENSION in text.get_text() for text in figure.findobj(Text)):
@@ -107,8 +113,7 @@ def save(folder: Folder, name: str, draw: Callable[[], Figure], synthetic: bool)
             )
         if synthetic:
             figure.suptitle(SYNTHETIC, x=0.995, ha="right", fontsize=9, color=VERMILION)
-        with atomic(folder.figure(name, "png")) as scratch:
-            figure.savefig(scratch, dpi=200)
+        figure.savefig(png, format="png", dpi=200)
         figure.set_layout_engine("none")  # the layout is settled; solving it again is slow
-        with atomic(folder.figure(name, "pdf")) as scratch:
-            figure.savefig(scratch, metadata={"CreationDate": None})
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return png.getvalue(), pdf.getvalue()

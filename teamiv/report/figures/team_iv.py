@@ -12,7 +12,7 @@ _MOST_TEAMS = 20
 
 
 def ridge_order(view: View) -> Figure:
-    rows = view.fits["variants"].assign(valid=view.instruments("team_iv").valid)
+    rows = view.fits.variants.assign(valid=view.instruments("team_iv").valid)
     rows = rows.sort_values("ridge_rank")
     figure, axes = style.canvas(3.6)
     size = 6 if len(rows) <= style.MOST_NAMES else 3
@@ -30,9 +30,9 @@ def ridge_order(view: View) -> Figure:
 
 
 def teamness(view: View) -> Figure:
-    order = np.argsort(view.fits["variants"].ridge_rank.to_numpy())
-    names = list(view.fits["variants"].variant.iloc[order])
-    matrix = np.array(view.fits["teamness"], float)[np.ix_(order, order)]
+    order = np.argsort(view.fits.variants.ridge_rank.to_numpy())
+    names = list(view.fits.variants.variant.iloc[order])
+    matrix = np.array(view.fits.teamness, float)[np.ix_(order, order)]
     L, reach = len(names), max(np.abs(matrix).max(), 1)
     np.fill_diagonal(matrix, np.nan)
     figure, axes = style.canvas(3.2 if L <= 5 else 5)
@@ -62,12 +62,11 @@ def teamness(view: View) -> Figure:
 
 
 def team_risks(view: View) -> Figure:
-    teams = view.fits["teams"]
+    teams = view.fits.teams
     shown = teams.head(_MOST_TEAMS)
-    figure, axes = style.canvas(1.7 + 0.24 * len(shown))
     if teams.empty:
-        style.say_why_empty(axes, f"There is no risk to compare: {why('no_team')}.")
-        return figure
+        return style.empty(f"There is no risk to compare: {why('no_team')}.")
+    figure, axes = style.canvas(1.7 + 0.24 * len(shown))
     for chosen, label, colour, marker in (
         (shown.selected, "United", style.BLUE, "o"),
         (~shown.selected, "Left out", style.VERMILION, "X"),
@@ -78,7 +77,7 @@ def team_risks(view: View) -> Figure:
                 part.risk, part.team, xerr=part.risk_se, fmt=marker, color=colour, label=label
             )
     line = f"Lowest risk + {view.analysis.se_multiple:g} SE"
-    axes.axvline(view.fits["risk_threshold"], color=style.BLACK, ls="--", lw=1, label=line)
+    axes.axvline(view.fits.risk_threshold, color=style.BLACK, ls="--", lw=1, label=line)
     labels = [f"Team {t.team}: {t.size} variants, β = {number(t.beta)}" for t in shown.itertuples()]
     axes.set_yticks(shown.team, labels)
     axes.locator_params(axis="x", nbins=5)

@@ -1,23 +1,27 @@
 """Every table of an analysis by its name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 
-from teamiv.layout import TSV_ONLY, TYPESET
-from teamiv.report.tables import cohort, estimates, studies
+import pandas as pd
+
+from teamiv.report.tables import cohort, estimates, instruments, studies
 from teamiv.report.tables.table import Table
 from teamiv.report.view import View
 
+_LEAST = "analysis method beta se ci_lower ci_upper n n_valid status"
 _BUILDERS: dict[str, Callable[[View], Table]] = {
     builder.__name__: builder
     for builder in (
         estimates.estimates,
+        estimates.strata,
         estimates.first_stage,
-        estimates.variants,
-        estimates.diagnostics,
-        estimates.confidence_sets,
-        estimates.instruments,
-        estimates.teams,
-        estimates.rival_teams,
+        instruments.mixture_teams,
+        instruments.variants,
+        instruments.diagnostics,
+        instruments.confidence_sets,
+        instruments.instruments,
+        instruments.teams,
+        instruments.rival_teams,
         cohort.analysis_structure,
         cohort.sample_characteristics,
         cohort.snp_summary,
@@ -32,6 +36,13 @@ _BUILDERS: dict[str, Callable[[View], Table]] = {
 }
 
 
-def tables_of(view: View, *stages: str) -> dict[str, Table]:
-    names = [name for stage in stages for name in TYPESET[stage] + TSV_ONLY[stage]]
+def tables_of(view: View, names: Iterable[str]) -> dict[str, Table]:
     return {name: _BUILDERS[name](view).marked(view.synthetic) for name in names}
+
+
+def all_estimates(tables: Mapping[str, Mapping[str, Table]]) -> pd.DataFrame:
+    """Those of every analysis, from the tables by analysis and name."""
+    parts = {name: own["estimates"].data for name, own in tables.items() if "estimates" in own}
+    if not parts:
+        return pd.DataFrame(columns=_LEAST.split())
+    return pd.concat(parts, names=["analysis"]).reset_index("analysis")

@@ -7,27 +7,27 @@ import pandas as pd
 
 from teamiv.report.numbers import DASH, count, fixed, mean_and_sd, percent
 from teamiv.report.tables.table import Row, Table, rows_of
-from teamiv.report.view import View
+from teamiv.report.view import View, code_value
 
 _COMPONENT = re.compile(r"pc_?\d+", re.IGNORECASE)
 
 
 def analysis_structure(view: View) -> Table:
-    analysis, L = view.analysis, view.cohort["n_instruments"]
+    analysis, L = view.analysis, view.cohort.n_instruments
     seen = "Syn" if view.synthetic else "Obs"
     known = (analysis.true_effect is not None) + (analysis.true_invalid is not None)
     rows = [
         [
             *("Empirical analysis", seen, seen, seen, ("No", "Partial", "Yes")[known]),
-            f"Estimate the effect of {view.exposure} on {view.outcome}, and flag instruments "
+            f"Estimate the effect of {view.exposures} on {view.outcome}, and flag instruments "
             "that look invalid.",
         ]
     ]
-    if analysis.stress_test:
-        mixed = f"{L} {seen.lower()}, {analysis.stress_test.pseudo_instruments or L} pseudo"
+    if "stress_test" in view.settings.studies:
+        mixed = f"{L} {seen.lower()}, {view.settings.pseudo_instruments or L} pseudo"
         purpose = "See whether instruments built from the outcome are caught."
         rows.append(["Pseudo-instrument stress test", seen, seen, mixed, "Partial", purpose])
-    if analysis.semi_synthetic:
+    if "semi_synthetic" in view.settings.studies:
         purpose = "Measure error and classification where the effect and invalid set are known."
         rows.append(["Semi-synthetic outcomes", "Sim", seen, seen, "Yes", purpose])
     source = "Syn, taken from the synthetic cohort" if view.synthetic else "Obs, observed"
@@ -46,12 +46,12 @@ def analysis_structure(view: View) -> Table:
 
 
 def sample_characteristics(view: View) -> Table:
-    data = view.cohort["sample_characteristics"]
+    data = view.cohort.sample_characteristics
     rows, blocks, components = [], [], False
     for column, block in data.groupby("variable", sort=False):
-        names = view.settings.variables[column].levels
-        place = {_code(code): (rank, name) for rank, (code, name) in enumerate(names.items())}
-        found = [place.get(_code(level), (len(place), level)) for level in block.level]
+        names = view.variable(column).levels
+        place = {code_value(code): (rank, name) for rank, (code, name) in enumerate(names.items())}
+        found = [place.get(code_value(level), (len(place), level)) for level in block.level]
         block = block.assign(
             label=view.label(column),
             unit=view.unit(column),
@@ -76,7 +76,7 @@ def sample_characteristics(view: View) -> Table:
         "sample_characteristics",
         pd.concat(blocks),
         "Sample characteristics.",
-        ["Characteristic", f"Overall; N = {count(view.cohort['n'])}", "Missing"],
+        ["Characteristic", f"Overall; N = {count(view.cohort.n)}", "Missing"],
         "lcr",
         rows,
         [
@@ -87,7 +87,7 @@ def sample_characteristics(view: View) -> Table:
 
 
 def snp_summary(view: View) -> Table:
-    data = view.cohort["snp_summary"]
+    data = view.cohort.snp_summary
 
     def cells(row: Any) -> list[str]:
         a, b = row.major_allele, row.minor_allele
@@ -102,7 +102,7 @@ def snp_summary(view: View) -> Table:
     return Table(
         "snp_summary",
         data,
-        f"The instruments for {view.exposure}.",
+        f"The instruments for {view.exposures}.",
         ["Instrument", "Major alleles", "Heterozygote", "Minor alleles", "MAF (SE)"],
         "lcccc",
         rows_of(map(cells, data.itertuples())),
@@ -114,7 +114,7 @@ def snp_summary(view: View) -> Table:
 
 
 def sample_flow(view: View) -> Table:
-    data = view.cohort["sample_flow"]
+    data = view.cohort.sample_flow
     shown = data[(data.removed > 0) | (data.index == 0)]
     return Table(
         "sample_flow",
@@ -128,8 +128,8 @@ def sample_flow(view: View) -> Table:
 
 
 def harmonization(view: View) -> Table:
-    data = view.cohort["harmonization"]
-    unlisted = view.cohort["above_threshold_unlisted"]
+    data = view.cohort.harmonization
+    unlisted = view.cohort.above_threshold_unlisted
     text = data[["variant", "status", "reason", "counted_allele", "flags", "detail"]].fillna("")
     return Table(
         "harmonization",
@@ -148,12 +148,5 @@ def harmonization(view: View) -> Table:
             for row, frequency in zip(text.itertuples(), data.frequency, strict=True)
         ),
         [f"{count(unlisted)} further rows were above the p-value threshold."] * bool(unlisted),
+        ["proxy", "proxy_r2", "lifted_position", "index_file"],
     )
-
-
-def _code(level: str) -> str | float:
-    """The config's 1 and the file's 1.0 are one category."""
-    try:
-        return float(level)
-    except ValueError:
-        return level

@@ -1,239 +1,218 @@
-"""The tables of estimates and diagnostics."""
+"""The tables of estimates: of the whole sample, of its strata, and of the first stage."""
 
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from teamiv.report.numbers import (
-    DASH,
-    count,
-    figure,
-    fixed,
-    is_missing,
-    number_set,
-    p_value,
-    percent,
-    with_spread,
-)
+from teamiv.estimators.registry import METHODS
+from teamiv.report.answer import event, true_effect
+from teamiv.report.numbers import DASH, count, figure, p_phrase, p_value
+from teamiv.report.sample_text import conditional_note
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import WEAK_F, View
-from teamiv.report.vocabulary import EXTENSION, SELECTION_NOTE, TESTS, why
+from teamiv.report.vocabulary import EXTENSION, NOT_APPLICABLE, SELECTION_NOTE, reason
 
-_NAMED_MEMBERS = 12
+ADDED = "exposure outcome p_value scale ratio ratio_lower ratio_upper events note".split()  # noqa: SIM905
 
 
 def estimates(view: View) -> Table:
-    data, stage = view.fits["estimates"], view.first_stage
-    labels = data.method.map(view.method)
-    notes = [
-        f"Effects are on {view.effect}; one SD of {view.exposure} is "
-        f"{figure(view.cohort['exposure_sd'])}. n = {count(view.cohort['n'])}. The "
-        f"{count(stage.df1)} instruments have a joint first-stage F of {figure(stage.f)} "
-        f"(p {_equals(p_value(stage.p_value))}, partial R² = {figure(stage.partial_r2, 2)}).",
-        *_weakness(view),
-        "Robust SEs are HC0. sisVIVE has no SE. Averaged TEAM-IV gives a posterior SD and a "
-        "Bayesian set, which allow for the selection.",
-        SELECTION_NOTE,
-        *(
-            f"{view.method(row.method)} has no estimate: {why(row.status)}."
-            for row in data.itertuples()
-            if row.status != "ok"
-        ),
-    ]
-    if view.analysis.true_effect is not None:
-        notes.append(f"The true effect is {view.analysis.true_effect:g}.")
-    return Table(
-        "estimates",
-        data.assign(label=labels.str.replace(EXTENSION, " (teamiv extension)")),
-        f"The effect of {view.exposure} on {view.outcome}.",
-        ["Method", "Estimate", "95% set", "SE", "Robust\nSE", "Estimate\nper SD", "Valid"],
-        "lrcrrrr",
-        rows_of(
+    data = tidy(view, view.fits.estimates)
+    robust = bool(data.se_robust.notna().any())
+    header = [*_heading(view), f"SE{' of log' * bool(view.ratio)}", *["Robust\nSE"] * robust]
+    rows = []
+    for own in view.each_exposure:
+        rows += [Row([capital(own.shown_effect)], heading=True)] * view.is_multivariable
+        rows += rows_of(
             [
-                label + "‡" * (row.interval_basis == "given_selection"),
-                figure(row.beta) if row.status == "ok" else "none",
-                number_set(row.conf_set, row.set_shape),
+                *_cells(own, row),
                 figure(row.se),
-                figure(row.se_robust),
-                figure(row.beta_per_sd),
+                *[figure(row.se_robust)] * robust,
+                own.number(row.beta_per_sd),
                 count(row.n_valid),
             ]
-            for label, row in zip(labels, data.itertuples(), strict=True)
-        ),
-        notes,
+            for row in own.applicable.itertuples()
+        )
+    return Table(
+        "estimates",
+        data,
+        f"The effect of {view.exposures} on {view.outcome}.",
+        [*header, "Per\nSD", "Valid"],
+        "lrc" + "r" * (len(header) - 1),
+        rows,
+        list(_notes(view, robust)),
+        ADDED,
+    )
+
+
+def strata(view: View) -> Table:
+    column = view.analysis.strata or ""
+    data = tidy(view, view.more["strata"].estimates)
+    data["level_label"] = [view.level(column, level) for level in data.level]
+    rows = []
+    for own in view.each_exposure:
+        for method in own.applicable.method:
+            levels = own.own(data[data.method == method])
+            difference = levels.p_difference.iloc[0]
+            title = _label(own, levels.iloc[0]) + f", {own.exposure}" * view.is_multivariable
+            title += f": {p_phrase(difference)} for a difference" * bool(difference >= 0)
+            rows.append(Row([title], heading=True))
+            rows += [
+                Row(
+                    [r.level_label, *_cells(own, r)[1:], count(r.n), count(r.events)][
+                        : 5 + bool(view.ratio)
+                    ],
+                    True,
+                )
+                for r in levels.itertuples()
+            ]
+    failed = data[(data.status != "ok") & ~data.status.isin(NOT_APPLICABLE)]
+    return Table(
+        "strata",
+        data,
+        f"The effect of {view.exposures} on {view.outcome}, by {view.label(column)}.",
+        [view.label(column), *_heading(view)[1:], "n", *["Events"] * bool(view.ratio)],
+        "lrcrr" + "r" * bool(view.ratio),
+        rows,
+        [
+            *(f"Estimates are {_measure(own)}." for own in view.each_exposure),
+            "Each level is analysed on its own, and selects its own instruments. The p for a "
+            "difference is from Cochran's Q on the levels' estimates and SEs, as independent.",
+            *[SELECTION_NOTE] * bool((data.interval_basis == "given_selection").any()),
+            *caveats(view),
+            *dict.fromkeys(f"{row.level_label}: {reason(row)}" for row in failed.itertuples()),
+        ],
     )
 
 
 def first_stage(view: View) -> Table:
-    stage = view.first_stage
-    cells = [figure(stage.f), count(stage.df1), count(stage.df2), p_value(stage.p_value)]
+    several, rows = view.is_multivariable, []
+    for own in view.each_exposure:
+        stage = own.first_stage
+        cells = [figure(stage.f), count(stage.df1), count(stage.df2), p_value(stage.p_value)]
+        cells.append(figure(stage.partial_r2, 2))
+        rows.append([own.exposure, *cells, figure(stage.conditional_f)] if several else cells)
+    data, header = view.fits.first_stage, ["F", "Numerator df", "Denominator df", "p", "Partial R²"]
     return Table(
         "first_stage",
-        view.fits["first_stage"].assign(weak=stage.f < WEAK_F),
-        f"The joint strength of the instruments for {view.exposure}, given the covariates.",
-        ["F", "Numerator df", "Denominator df", "p", "Partial R²"],
-        "rrrrr",
-        [Row([*cells, figure(stage.partial_r2, 2)])],
-        _weakness(view),
-    )
-
-
-def variants(view: View) -> Table:
-    data, average = view.fits["variants"], view.instruments("team_average")
-    verdicts = [view.instruments(method).valid for method in ("team_iv", "sisvive", "ciiv")]
-    return Table(
-        "variants",
-        data,
-        "Each instrument's effects, and what the methods made of it.",
+        data.assign(weak=data["conditional_f" if several else "f"] < WEAK_F),
+        f"The joint strength of the instruments for {view.exposures}, given the covariates.",
+        ["Exposure", *header, "Conditional\nF"] if several else header,
+        "lrrrrrr" if several else "rrrrr",
+        rows_of(rows),
         [
-            *("Variant", "F", "Ratio (SE)", "2SLS without\nit (SE)"),
-            *(view.method("team_iv").replace(" ", "\n"), "sisVIVE", "CIIV", f"P(valid){EXTENSION}"),
-        ],
-        "lrrrcccr",
-        rows_of(
-            [
-                row.variant,
-                fixed(row.f, 1),
-                with_spread(row.ratio, row.ratio_se),
-                with_spread(row.leave_one_out_beta, row.leave_one_out_se),
-                *({True: "valid", False: "invalid"}.get(valid[j], DASH) for valid in verdicts),
-                fixed(average.p_valid[j], 2),
-            ]
-            for j, row in enumerate(data.itertuples())
-        ),
-        [
-            "F and the ratio estimate are conditional on the other instruments. 2SLS without a "
-            "variant keeps it as a control. P(valid) comes from averaged TEAM-IV."
+            *["The conditional F is the strength left given the other exposures."] * several,
+            *["F is cluster-robust."] * bool(view.analysis.cluster),
+            *_weakness(view),
         ],
     )
 
 
-def diagnostics(view: View) -> Table:
-    data = view.fits["diagnostics"]
-    return Table(
-        "diagnostics",
-        data,
-        "Tests before and after selection: statistic (p).",
-        ["Taken as valid", *TESTS.values()],
-        "prrrr",
-        rows_of(
-            [label, *map(_test, data[data.given == given].itertuples())]
-            for given, label in _distinct_sets(view, data).items()
-        ),
-        [
-            "A small p for Sargan, or its heteroskedasticity-robust form Hansen J, says that the "
-            "instruments disagree. A small p for Wu–Hausman says that OLS is confounded. After "
-            "selection the p-values are only descriptive, as the same data chose the set."
-        ],
+def tidy(view: View, rows: pd.DataFrame) -> pd.DataFrame:
+    """Estimates with the columns that say what they are of, and on what scale."""
+    absent = {"exposure": view.exposure_column, "p_value": np.nan, "note": ""}
+    absent["events"] = np.nan if view.cohort.events is None else view.cohort.events
+    rows = rows.assign(**{key: value for key, value in absent.items() if key not in rows})
+    sources = {"ratio": "beta", "ratio_lower": "ci_lower", "ratio_upper": "ci_upper"}
+    return rows.assign(
+        label=[view.method(m).replace(EXTENSION, " (teamiv extension)") for m in rows.method],
+        outcome=view.analysis.outcome,
+        scale=view.scale,
+        **{
+            new: rows[old].map(view.shown) if view.ratio else np.nan for new, old in sources.items()
+        },
     )
 
 
-def confidence_sets(view: View) -> Table:
-    data = view.fits["confidence_sets"]
-    return Table(
-        "confidence_sets",
-        data,
-        f"95% sets that hold with weak instruments, for {view.effect}.",
-        ["Taken as valid", "Set", "Values"],
-        "plp",
-        rows_of(
-            [label * (place == 0), view.method(row.set), number_set(row.conf_set, row.set_shape)]
-            for given, label in _distinct_sets(view, data).items()
-            for place, row in enumerate(data[data.given == given].itertuples())
-        ),
-        [
-            "The pairs union needs no selection: it covers if any two instruments are valid. Sets "
-            "for a method's selection take it as given. An empty set says that the instruments "
-            "disagree; an unbounded one that they are too weak to bound the effect."
-        ],
+def caveats(view: View) -> list[str]:
+    """What must stand wherever these methods' results are shown."""
+    sharing: dict[str, list[str]] = {}
+    for name in view.applicable.method:
+        if caveat := METHODS[name].caveat:
+            sharing.setdefault(caveat, []).append(name)
+    return [
+        f"{'Each of ' * (len(names) > 1)}{view.methods(names)}{caveat.removeprefix('It')}"
+        if caveat.startswith("It ")
+        else f"{view.methods(names)}: {caveat}"
+        for caveat, names in sharing.items()
+    ]
+
+
+def left_out(view: View) -> list[str]:
+    """The methods that have no form for this design or size."""
+    rows = view.estimates
+    return [
+        f"Not run, with {words}: {view.methods(rows.method[rows.status == status])}."
+        if words.startswith("no ")
+        else f"Not run, as {words}: {view.methods(rows.method[rows.status == status])}."
+        for status, words in NOT_APPLICABLE.items()
+        if (rows.status == status).any()
+    ]
+
+
+def capital(text: str) -> str:
+    """For a phrase that starts with one of our words. A user's label keeps its case."""
+    return text[0].upper() + text[1:] if text.startswith(("odds ratio", "hazard ratio")) else text
+
+
+def _heading(view: View) -> list[str]:
+    return ["Method", view.ratio.capitalize().replace(" ", "\n") or "Estimate", "95% set", "p"]
+
+
+def _label(view: View, row: Any) -> str:
+    return view.method(row.method) + "‡" * (row.interval_basis == "given_selection")
+
+
+def _cells(view: View, row: Any) -> list[str]:
+    estimate = view.number(row.beta) if row.status == "ok" else "none"
+    p = p_value(row.p_value) if row.p_value >= 0 else DASH
+    return [_label(view, row), estimate, view.interval(row), p]
+
+
+def _measure(view: View) -> str:
+    return f"the {view.shown_effect}" if view.ratio else f"effects on {view.effect}"
+
+
+def _notes(view: View, robust: bool) -> Iterator[str]:
+    rows = view.applicable
+    for own in view.each_exposure:
+        sd = f"one SD of {own.exposure} is {figure(own.exposure_sd)}"
+        yield f"Estimates are {_measure(own)}; {sd}."
+    stage, facts = view.first_stage, [f"n = {count(view.cohort.n)}.", *event(view)]
+    if stage.f >= 0 and not view.is_multivariable:
+        facts.append(
+            f"The {count(stage.df1)} instruments have a joint first-stage F of {figure(stage.f)} "
+            f"({p_phrase(stage.p_value)}, partial R² = {figure(stage.partial_r2, 2)})."
+        )
+    yield " ".join(facts)
+    yield from [conditional_note(view)] * bool(view.ratio) + _weakness(view)
+    errors = ["Robust SEs are HC0."] * robust
+    errors += [f"SEs allow for clusters of {view.label(view.analysis.cluster or '')}."] * bool(
+        view.analysis.cluster
     )
-
-
-def instruments(view: View) -> Table:
-    return Table("instruments", view.fits["instruments"])
-
-
-def teams(view: View) -> Table:
-    data = view.fits["teams"]
-    return Table(
-        "teams",
-        data,
-        f"The teams that {view.method('team_iv')} compared, from the lowest risk.",
-        ["Team", "Risk (SE)", "United", "Estimate (SE)", "Members"],
-        "rrcrp",
-        rows_of(
-            [
-                str(row.team),
-                f"{figure(row.risk, 5)} ({figure(row.risk_se, 2)})",
-                "yes" if row.selected else "no",
-                with_spread(row.beta, row.se),
-                _members(row.members, view.fits["variants"].variant),
-            ]
-            for row in data.itertuples()
-        ),
-    )
-
-
-def rival_teams(view: View) -> Table:
-    data = view.fits["rival_teams"]
-    shown = data.head(8)[lambda top: (top.weight >= 0.005) | (top.team == 1)]
-    rest = data.weight.sum() - shown.weight.sum()
-    return Table(
-        "rival_teams",
-        data,
-        f"The teams that carry most weight in {view.method('team_average')}.",
-        ["Weight", "Estimate (SE)", "Members"],
-        "rrp",
-        rows_of(
-            [
-                percent(row.weight),
-                with_spread(row.beta, row.se),
-                _members(row.members, view.fits["variants"].variant),
-            ]
-            for row in shown.itertuples()
-        ),
-        [f"All other teams share {percent(rest)} of the weight."] * bool(rest >= 0.0005),
-    )
-
-
-def _members(members: list[str], everyone: pd.Series) -> str:
-    """The shorter of two ways to say who is in."""
-    others = [name for name in everyone if name not in set(members)]
-    if not others:
-        return f"all {len(members)}"
-    if min(len(members), len(others)) > _NAMED_MEMBERS:
-        return f"{len(members)} variants, listed in the TSV file"
-    return ", ".join(members) if len(members) <= len(others) else f"all but {', '.join(others)}"
-
-
-def _distinct_sets(view: View, data: pd.DataFrame) -> dict[str, str]:
-    """A label for each valid set, under the first `given` that has it. Methods may share one."""
-    L = view.cohort["n_instruments"]
-    sharing: dict[tuple[bool, ...], list[str]] = {}
-    for given in data.given.unique():
-        fixed_set = {"all": (True,) * L, "any_two": ()}.get(given)
-        valid = tuple(view.instruments(given).valid) if fixed_set is None else fixed_set
-        sharing.setdefault(valid, []).append(given)
-    labels = {}
-    for valid, givens in sharing.items():
-        size = "Any two" if not valid else f"All {L}" if all(valid) else f"{sum(valid)} of {L}"
-        methods = ", ".join(view.method(g) for g in givens if g not in ("all", "any_two"))
-        labels[givens[0]] = f"{size} ({methods})" if methods else size
-    return labels
-
-
-def _test(row: Any) -> str:
-    return (
-        DASH if is_missing(row.statistic) else f"{figure(row.statistic)} ({p_value(row.p_value)})"
-    )
-
-
-def _equals(text: str) -> str:
-    return f"< {text[1:]}" if text.startswith("<") else f"= {text}"
+    if len(bayesian := rows.method[rows.interval_basis == "averaged"]):
+        errors.append(
+            f"For {view.methods(bayesian)} the SE, set and p are posterior ones, which allow for "
+            "the selection."
+        )
+    yield from [" ".join(errors)] * bool(errors)
+    yield from [SELECTION_NOTE] * bool((rows.interval_basis == "given_selection").any())
+    yield from caveats(view) + left_out(view)
+    failed: dict[str, list[str]] = {}
+    for row in rows[rows.status != "ok"].itertuples():
+        failed.setdefault(reason(row), []).append(row.method)
+    for row in rows[(rows.status == "ok") & (rows.note != "")].itertuples():
+        yield f"{view.method(row.method)}: {row.note}"
+    yield from (f"No estimate from {view.methods(names)}. {text}" for text, names in failed.items())
+    if view.analysis.true_effect is not None:
+        yield true_effect(view)
 
 
 def _weakness(view: View) -> list[str]:
+    column = "conditional_f" if view.is_multivariable else "f"
     warning = (
-        f"Warning: F is below {WEAK_F}. The instruments are weak, which biases 2SLS toward OLS."
+        f"Warning: {'a conditional ' * view.is_multivariable}F is below {WEAK_F}. The instruments "
+        "are weak, which biases two-stage estimates toward the observational one."
     )
-    return [warning] * bool(view.first_stage.f < WEAK_F)
+    return [warning] * bool((view.fits.first_stage[column] < WEAK_F).any())

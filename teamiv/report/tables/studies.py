@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from teamiv.config import Simulation
-from teamiv.report.numbers import count, figure, fixed, percent, with_spread
+from teamiv.analysis.records import StudyRecord
+from teamiv.report.numbers import count, figure, fixed, listing, percent, with_spread
 from teamiv.report.tables.table import Row, Table, rows_of
-from teamiv.report.view import View
-from teamiv.report.vocabulary import DESIGNS, method_label, why
+from teamiv.report.view import View, simulation_settings
+from teamiv.report.vocabulary import DESIGNS, NOT_APPLICABLE, method_label, why
 
 _POSITIVE = (
     "A positive is an instrument classified as invalid; counts are pooled over replications. "
@@ -18,7 +18,7 @@ _POSITIVE = (
 
 
 def stress_test(view: View) -> Table:
-    data, settings = view.stress_test["summary"], view.analysis.stress_test
+    data, settings = view.more["stress_test"].summary, view.analysis.stress_test
     assert settings is not None
     rows, strengths = [], []
     for rho, scenario in data.groupby("rho_d", sort=False):
@@ -30,7 +30,7 @@ def stress_test(view: View) -> Table:
                 *map(percent, (row.detection, row.retention)),
                 count(row.failures),
             ]
-            for row in scenario.itertuples()
+            for row in _run(scenario).itertuples()
         )
         first = scenario.iloc[0]
         if first.mean_f > 0:
@@ -58,14 +58,19 @@ def stress_test(view: View) -> Table:
             "so the SD is no standard error.",
             *strengths,
             f"The observed SNPs have a joint F of {figure(view.first_stage.f)}.",
-            *failure_notes(view.stress_test["replications"], view.method),
+            *failure_notes(view.more["stress_test"].replications, view.method),
         ],
     )
 
 
 def semi_synthetic(view: View) -> Table:
-    data = view.semi_synthetic["summary"]
-    truth, L = data.iloc[0], view.cohort["n_instruments"]
+    data = view.more["semi_synthetic"].summary
+    truth, L = data.iloc[0], view.cohort.n_instruments
+    settings = view.analysis.semi_synthetic
+    assert settings is not None
+    noise = f"the noise SD is {figure(truth.sigma, 4)}"
+    if view.ratio:
+        noise = f"a log {view.ratio}, events are as common as in the cohort"
     return Table(
         "semi_synthetic",
         data,
@@ -82,22 +87,24 @@ def semi_synthetic(view: View) -> Table:
                 *map(percent, (row.sensitivity, row.specificity, row.ppv)),
                 count(row.failures),
             ]
-            for row in data.itertuples()
+            for row in _run(data).itertuples()
         ),
         [
-            f"The outcomes are simulated. The true β is {figure(truth.true_beta)}, the noise SD "
-            f"is {figure(truth.sigma, 4)}, and the first {truth.n_invalid} of {L} instruments "
-            f"have a direct effect of {figure(truth.alpha)} per SD of dosage. Nothing "
-            "confounds them, which flatters methods that lean toward OLS.",
+            f"The outcomes are simulated. The true β is {figure(truth.true_beta)}, {noise}, and "
+            f"the first {truth.n_invalid} of {L} instruments have a direct effect of "
+            f"{figure(truth.alpha)} per SD of dosage{background_clause(settings.background)}. "
+            "Nothing confounds them, which flatters methods that lean toward OLS.",
+            *_coverage(view, data),
             f"MAE, mean absolute error; RMSE, root mean squared error. {_POSITIVE}",
-            *failure_notes(view.semi_synthetic["replications"], view.method),
+            *failure_notes(view.more["semi_synthetic"].replications, view.method),
         ],
     )
 
 
 def semi_synthetic_short(view: View) -> Table:
     columns = ["method", "replications", "failures", "bias", "mae", "sensitivity", "specificity"]
-    data = view.semi_synthetic["summary"][[*columns, "ppv"]]
+    summary = view.more["semi_synthetic"].summary
+    data = summary[[*columns, "ppv"]]
     return Table(
         "semi_synthetic_short",
         data,
@@ -119,22 +126,23 @@ def semi_synthetic_short(view: View) -> Table:
                 *map(figure, (row.bias, row.mae)),
                 *(fixed(share, 3) for share in (row.sensitivity, row.specificity, row.ppv)),
             ]
-            for row in data.itertuples()
+            for row in _run(summary).itertuples()
         ),
         [f"The outcomes are simulated. {_POSITIVE}"],
     )
 
 
 def stress_test_replications(view: View) -> Table:
-    return Table("stress_test_replications", view.stress_test["replications"])
+    return Table("stress_test_replications", view.more["stress_test"].replications)
 
 
 def semi_synthetic_replications(view: View) -> Table:
-    return Table("semi_synthetic_replications", view.semi_synthetic["replications"])
+    return Table("semi_synthetic_replications", view.more["semi_synthetic"].replications)
 
 
-def errors(data: pd.DataFrame, settings: Simulation) -> Table:
+def errors(record: StudyRecord) -> Table:
     """All cells in the data; in print, each design and method summed up over its cells."""
+    data, settings = record.summary, simulation_settings(record)
     label = partial(method_label, windows=settings.windows)
     rows = []
     for design, cells in data.groupby("design", sort=False):
@@ -158,10 +166,26 @@ def errors(data: pd.DataFrame, settings: Simulation) -> Table:
         rows,
         [
             f"Error is the mean absolute error for a true effect of 1, at n = {count(settings.n)} "
-            f"and {settings.instruments} instruments. Coverage is that of the 95% set. Both leave "
-            "out the failures, which are replications with no estimate."
+            f"and {settings.instruments} instruments{background_clause(settings.background)}. "
+            "Coverage is that of the 95% set. Both leave out the failures, which are "
+            "replications with no estimate."
         ],
-    )
+    ).marked(True)
+
+
+def background_clause(size: float) -> str:
+    return f", with a background of {size:g} SE on every instrument" * bool(size)
+
+
+def _run(summary: pd.DataFrame) -> pd.DataFrame:
+    """Less the methods that have no form for this design, which a note names."""
+    return summary[~summary.failure_reasons.str.startswith(tuple(NOT_APPLICABLE))]
+
+
+def _coverage(view: View, data: pd.DataFrame) -> list[str]:
+    rows = data[data.coverage.notna()]
+    shares = [f"{view.method(row.method)} {percent(row.coverage)}" for row in rows.itertuples()]
+    return [f"Coverage of the 95% sets: {listing(shares)}."] * bool(shares)
 
 
 def failure_notes(replications: pd.DataFrame, label: Callable[[str], str]) -> list[str]:
@@ -172,5 +196,6 @@ def failure_notes(replications: pd.DataFrame, label: Callable[[str], str]) -> li
         every = len(methods) == replications.method.nunique()
         who = "every method" if every else ", ".join(map(label, methods))
         times = len(rows.drop_duplicates([c for c in ("rho_d", "replication") if c in rows]))
-        notes.append(f"{count(times)} replication(s) failed for {who}: {why(status)}.")
+        lead = "Not run" if status in NOT_APPLICABLE else f"{count(times)} replication(s) failed"
+        notes.append(f"{lead} for {who}: {why(status)}.")
     return notes

@@ -3,13 +3,16 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from teamiv.jobs.store import write_text
 from teamiv.report.vocabulary import EXTENSION, EXTENSION_NOTE, SYNTHETIC
+
+_COUNTS = (
+    *("n", "n_valid", "events", "missing", "removed", "remaining", "ridge_rank", "orientation"),
+    *("n_called", "n_missing", "n_major", "n_het", "n_minor"),
+)
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,17 @@ class Table:
     """A letter for each column: l, c or r, or p for text that wraps."""
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    last: list[str] = field(default_factory=list)
+    """Columns that follow `data`, so that the earlier ones keep their released places."""
 
     def marked(self, synthetic: bool) -> "Table":
         """Say where the data come from, and explain the extension mark if it is used."""
         self.data = self.data.assign(data="synthetic" if synthetic else "observed")
+        last = [column for column in self.last if column in self.data]
+        self.data = self.data[[*self.data.columns.drop(last), *last]]
         if synthetic:
             self.caption = f"{SYNTHETIC}. {self.caption}"
-        texts = [*self.header, *(cell for row in self.rows for cell in row.cells)]
+        texts = [self.caption, *self.header, *(cell for row in self.rows for cell in row.cells)]
         if any(EXTENSION in text for text in texts):
             self.notes = [*self.notes, EXTENSION_NOTE]
         return self
@@ -59,8 +66,8 @@ def flat(data: pd.DataFrame) -> pd.DataFrame:
     lists = {name: data[name].map(as_json) for name in ("conf_set", "members") if name in data}
     if "conf_set" in lists:
         lists["conf_set"] = lists["conf_set"].where(data.set_shape != "none")
-    return data.assign(**lists).astype({name: "Int64" for name in ["n_valid"] if name in data})
+    return data.assign(**lists).astype({name: "Int64" for name in _COUNTS if name in data})
 
 
-def write_tsv(path: Path, data: pd.DataFrame) -> None:
-    write_text(path, flat(data).to_csv(sep="\t", index=False, na_rep="NA", lineterminator="\n"))
+def to_tsv(data: pd.DataFrame) -> str:
+    return flat(data).to_csv(sep="\t", index=False, na_rep="NA", lineterminator="\n")

@@ -1,0 +1,93 @@
+"""The jobs that write tables, figures and the report."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from teamiv.analysis.records import StudyRecord
+from teamiv.config import Presentation
+from teamiv.config.base import Settings
+from teamiv.config.jobs import ReportJob
+from teamiv.jobs.job import Job
+from teamiv.jobs.leftovers import describe, post_notices
+from teamiv.jobs.provenance import provenance
+from teamiv.jobs.results import open_view
+from teamiv.jobs.store import read_record, write_bytes, write_text
+from teamiv.layout import SIMULATION, TSV_ONLY, TYPESET
+from teamiv.report.figures import catalog, style
+from teamiv.report.figures.studies import simulation
+from teamiv.report.latex import to_latex
+from teamiv.report.page import render_page
+from teamiv.report.tables.catalog import all_estimates, tables_of
+from teamiv.report.tables.studies import errors
+from teamiv.report.tables.table import Table, to_tsv
+from teamiv.report.view import simulation_settings
+from teamiv.report.workbook import to_workbook
+
+
+def draw_analysis(settings: Presentation, job: Job) -> None:
+    """The tables and figures that the rule names, of the observed data or of a study."""
+    view = open_view(settings, {key: job.input(key) for key in job.inputs if key != "after"})
+    names = dict.fromkeys(path.stem for path in job.outputs["tables"])
+    _write_tables(job, tables_of(view, names), view.name)
+    _write_figures(job, partial(catalog.draw, view), view.synthetic)
+
+
+def draw_simulation(settings: Settings, job: Job) -> None:
+    record = read_record(job.input(SIMULATION), StudyRecord)
+    _write_tables(job, {"errors": errors(record)}, SIMULATION)
+    _write_figures(job, partial(simulation, record.summary, simulation_settings(record)), False)
+
+
+def write_report(settings: ReportJob, job: Job) -> None:
+    config = settings.config
+    records, figures = (_by_folder(job.inputs[key]) for key in ("records", "figures"))
+    views = [open_view(config.presentation(name), records[name]) for name in config.analyses]
+    tables = {}
+    for view in views:
+        stages = [stage for name, stage in config.stages if name == view.name]
+        tables[view.name] = tables_of(view, (t for s in stages for t in TYPESET[s] + TSV_ONLY[s]))
+    simulated = None
+    if config.simulation:
+        simulated = read_record(records[SIMULATION][SIMULATION], StudyRecord)
+        tables[SIMULATION] = {"errors": errors(simulated)}
+    record = provenance(config, views, settings.leftovers)
+
+    def picture(name: str, figure: str) -> bytes:
+        return figures[name][figure].read_bytes()
+
+    page = render_page(
+        config, views, simulated, tables, picture, record, describe(settings.leftovers)
+    )
+    sheets = [(name, table) for name, own in tables.items() for table in own.values()]
+    write_text(job.output("estimates"), to_tsv(all_estimates(tables)))
+    write_bytes(job.output("workbook"), to_workbook(sheets))
+    write_text(job.output("provenance"), json.dumps(record, indent=2, ensure_ascii=False))
+    write_text(job.output("page"), page)
+    post_notices(config)
+
+
+def _write_tables(job: Job, tables: Mapping[str, Table], owner: str) -> None:
+    for path in job.outputs["tables"]:
+        table = tables[path.stem]
+        typeset = path.suffix == ".tex"
+        write_text(
+            path, to_latex(table, f"{owner}:{table.name}") if typeset else to_tsv(table.data)
+        )
+
+
+def _write_figures(job: Job, draw: Callable[[str], Figure], synthetic: bool) -> None:
+    for png, pdf in zip(job.outputs["png"], job.outputs["pdf"], strict=True):
+        contents = style.render(partial(draw, png.stem), synthetic)
+        for path, content in zip((png, pdf), contents, strict=True):
+            write_bytes(path, content)
+
+
+def _by_folder(paths: Iterable[Path]) -> dict[str, dict[str, Path]]:
+    found: dict[str, dict[str, Path]] = {}
+    for path in paths:
+        found.setdefault(path.parents[1].name, {})[path.stem] = path
+    return found

@@ -1,0 +1,195 @@
+"""How large a run's jobs are, and how its long work is cut into batches."""
+
+import json
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from teamiv.cohort import files
+from teamiv.cohort.limits import MAX_INSTRUMENTS
+from teamiv.config import Config
+from teamiv.config.jobs import replications_of
+from teamiv.estimators.method import Size
+from teamiv.estimators.registry import METHODS
+from teamiv.io.genotypes.filesets import count_people
+from teamiv.jobs import costs
+from teamiv.jobs.costs import Cost
+from teamiv.layout import FIGURES, SIMULATION, STUDIES
+
+USUAL_INSTRUMENTS = 50
+"""Taken for a genome-wide index file, until it has been read."""
+_DEMO_SIZE = Size(6000, 12, 15)
+_MOST_PARTS = 200
+# Of these only the matched variants are read; gzip unpacks about sixfold.
+_READ_SHARE = {".bed": 0, ".pgen": 0, ".bgen": 0, ".bcf": 0, ".gz": 6, ".xlsx": 100}
+
+
+class Work(NamedTuple):
+    """What a job does, as far as its cost goes."""
+
+    kind: str
+    name: str = ""
+    """Of the analysis."""
+    batch: str = ""
+
+
+class Workload:
+    """Batches, parts and threads are fixed before any job starts, so they go by file sizes."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+
+    def batches(self, name: str, study: str) -> list[str]:
+        settings = self.config.study(name, study)
+        size = settings.batch_size or costs.batch_size(
+            self._replication(name, study, self.guess(name))
+        )
+        total = settings.replications
+        spans = [f"{k + 1}-{min(k + size, total)}" for k in range(0, total, size)]
+        if name == SIMULATION:
+            return [f"{design}.{span}" for design in self.config.designs for span in spans]
+        return spans
+
+    def vote_parts(self, name: str) -> int:
+        """Over how many jobs TEAM-IV's windows spread. With one, the fit takes them itself."""
+        analysis, size = self.config.analyses[name], self.guess(name)
+        if "team_iv" not in self._methods(name, "estimate", size):
+            return 1
+        seconds = METHODS["team_iv"].seconds(size)
+        # Each part loads the sample again, which must stay a small share of its work.
+        each = max(
+            costs.JOB_SECONDS, 10 * costs.loading(size).then(costs.fitting(size, ())).seconds
+        )
+        return analysis.team_iv_jobs or min(math.ceil(seconds / each), _MOST_PARTS)
+
+    def threads(self, work: Work) -> int:
+        size = self.guess(work.name)
+        if work.kind in (*STUDIES, SIMULATION):
+            return costs.threads_for(self._one_fit(work.name, work.kind, size))
+        return costs.threads_for(self._fitting(work, size))
+
+    def cost(self, work: Work, size: Size) -> Cost:
+        kind, name, batch = work
+        if kind in ("estimate", "estimate_strata", "votes"):
+            own = costs.loading(size).then(self._fitting(work, size))
+        elif kind in (*STUDIES, SIMULATION):
+            replications = self._replication(name, kind, size).times(len(replications_of(batch)))
+            own = costs.loading(size).then(replications)
+        elif kind == "read_phenotypes":
+            own = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, kind))
+        elif kind in ("read_genotypes", "harmonize", "form_sample"):
+            own = costs.handling_calls(size, kind != "read_genotypes")
+            own = own.then(costs.reading_text(0, 0, self._bytes(name, kind)))
+        elif kind == "draw":
+            own = costs.drawing(len(FIGURES.get(batch) or self.config.designs), size.instruments)
+        elif kind == "summarize" and (study := self.config.simulation) and name == SIMULATION:
+            own = costs.gathering(study.replications * len(study.grid) * len(study.methods))
+        else:
+            own = (
+                costs.drawing(len(self.config.stages)) if kind == "write_report" else costs.NOTHING
+            )
+        return own.as_job()
+
+    def formed(self, name: str) -> Size:
+        """The size in the stored cohort record, which Snakemake makes before it asks for a fit."""
+        try:
+            cohort = json.loads(self.config.folder(name).stored("cohort").read_text("utf-8"))
+        except (OSError, ValueError):
+            return self.guess(name)
+        return self.sized(name, cohort["n"], cohort["n_instruments"])
+
+    def sized(self, name: str, people: int, instruments: int) -> Size:
+        return self.guess(name)._replace(people=people, instruments=instruments)
+
+    def guess(self, name: str) -> Size:
+        if name == SIMULATION and (study := self.config.simulation):
+            return Size(study.n, study.instruments, 0, study.folds)
+        size = self._bounds.get(name, Size(0, 0))
+        return size._replace(instruments=size.instruments or USUAL_INSTRUMENTS)
+
+    def bound(self, name: str) -> Size:
+        """For the jobs that form the sample, which may meet as many variants as are allowed."""
+        size = self._bounds[name]
+        return size._replace(instruments=size.instruments or MAX_INSTRUMENTS // 4)
+
+    def is_unknown(self, name: str) -> bool:
+        """Whether the index file is too long to say how many instruments it gives."""
+        return name in self._bounds and not self._bounds[name].instruments
+
+    def _fitting(self, work: Work, size: Size) -> Cost:
+        kind, name, batch = work
+        if kind == "votes":
+            reached = METHODS["team_iv"].reaches(size.instruments)
+            share = METHODS["team_iv"].seconds(size) / int(batch.partition("-")[2])
+            return costs.fitting(size, ()).then(Cost(share * reached, 0))
+        methods = self._methods(name, kind, size)
+        nonlinear = self.config.analyses[name].is_ratio
+        if kind == "estimate_strata":  # its levels are not known yet; two are usual
+            return costs.fitting(size._replace(people=size.people // 2), methods, nonlinear).times(
+                2
+            )
+        sets = 1 + sum(METHODS[m].resists and METHODS[m].classifies for m in methods)
+        if self.vote_parts(name) > 1:
+            methods = [method for method in methods if method != "team_iv"]
+        return costs.fitting(size, methods, nonlinear).then(costs.diagnosing(size, sets))
+
+    def _replication(self, name: str, study: str, size: Size) -> Cost:
+        settings = self.config.study(name, study)
+        fits = len(getattr(settings, "rho_d", None) or getattr(settings, "grid", [0]))
+        return self._one_fit(name, study, size).times(fits)
+
+    def _one_fit(self, name: str, study: str, size: Size) -> Cost:
+        settings = self.config.study(name, study)
+        if name == SIMULATION:
+            return costs.fitting(size, settings.methods)
+        methods, drawn = self._methods(name, study, size), costs.NOTHING
+        if study == "stress_test":
+            added = settings.pseudo_instruments or size.instruments
+            drawn = costs.pseudo_snps(size, added)
+            size = size._replace(instruments=size.instruments + added)
+        fit = costs.fitting(size, methods, self.config.analyses[name].is_ratio)
+        return drawn.then(fit._replace(megabytes=fit.megabytes * 1.8))
+
+    def _methods(self, name: str, kind: str, size: Size) -> list[str]:
+        """Those that will run."""
+        analysis = self.config.analyses[name]
+        several = len(analysis.exposures) > 1
+        return [
+            method
+            for method in (getattr(analysis, kind) if kind in STUDIES else analysis).methods
+            if METHODS[method].reaches(size.instruments)
+            and (METHODS[method].several or not several)
+        ]
+
+    def _bytes(self, name: str, kind: str) -> int:
+        if self.config.uses_demo or not kind.startswith("read_"):
+            return 0
+        settings = self.config.sample_settings(name)
+        find = files.phenotype_inputs if kind == "read_phenotypes" else files.genotype_inputs
+        paths = {path for paths in find(settings).values() for path in paths}
+        indexed = {p.with_suffix("") for p in paths if p.suffix in (".tbi", ".csi")}
+        return sum(p.stat().st_size * _READ_SHARE.get(p.suffix, 1) for p in paths - indexed)
+
+    @cached_property
+    def _bounds(self) -> Mapping[str, Size]:
+        """With 0 instruments where the index file does not say."""
+        analyses = self.config.analyses
+        if self.config.uses_demo or not analyses:
+            return {name: _DEMO_SIZE._replace(folds=own.folds) for name, own in analyses.items()}
+        samples = {name: self.config.sample_settings(name) for name in analyses}
+        people = count_people(files.filesets(next(iter(samples.values())))[0])
+        return {
+            name: Size(people, _index_rows(s.index_files), len(s.columns), analyses[name].folds)
+            for name, s in samples.items()
+        }
+
+
+def _index_rows(names: list[str]) -> int:
+    """The rows of short plain lists; 0 for any other file, which is most likely genome-wide."""
+    paths = [Path(name) for name in names]
+    if any(path.suffix in (".gz", ".xlsx") or path.stat().st_size > 1 << 20 for path in paths):
+        return 0
+    rows = sum(max(len(path.read_bytes().splitlines()) - 1, 1) for path in paths)
+    return rows if rows <= MAX_INSTRUMENTS else 0

@@ -1,0 +1,139 @@
+"""The answer of an analysis in plain words: the recommended estimate, then the others."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from teamiv.estimators.registry import METHODS
+from teamiv.report.numbers import count, figure, listing, p_phrase, percent
+from teamiv.report.view import View
+from teamiv.report.vocabulary import EXTENSION, NOT_APPLICABLE, why
+
+
+def answer(view: View) -> list[str]:
+    sentences = [text for own in view.each_exposure for text in _headline(own)]
+    sentences += [*_published(view), *_agreement(view), *event(view)]
+    if view.analysis.true_effect is not None:
+        sentences.append(true_effect(view))
+    return sentences
+
+
+def true_effect(view: View) -> str:
+    truth = view.analysis.true_effect or 0.0
+    ratio = f", which is {_a(view.ratio)} of {view.number(truth)}" if view.ratio else ""
+    return f"The true effect in these data is {truth:g}{ratio}."
+
+
+def event(view: View) -> list[str]:
+    """Which value of a two-valued outcome counts as the event."""
+    code, column = view.cohort.event_level, view.analysis.outcome
+    if code is None:
+        return []
+    name = f" ({view.level(column, code)})" * (view.level(column, code) != code)
+    events = "" if view.cohort.events is None else f", in {count(view.cohort.events)} people"
+    return [f"The event is {column} = {code}{name}{events}."]
+
+
+def background(view: View) -> str:
+    """What the mixture found of pleiotropy."""
+    found = view.fits.details["team_mixture"]
+    size = found["background"]
+    words = next(word for most, word in _SIZES if size < most)
+    text = (
+        f"The background of small direct effects is {words}: its SD is {figure(size, 2)} times the "
+        "SE of one variant's effect on the outcome."
+        if size > 0
+        else "The nearly valid team shows no background of small direct effects (probability "
+        f"{percent(found['p_background'])} that there is one)."
+    )
+    apparent = [view.number(beta) for beta in found["pathway_effects"] if not math.isnan(beta)]
+    mimic = f", on which the effect seems to be {listing(apparent)}" * bool(apparent)
+    return f"{text} The probability of a shared pathway is {percent(found['p_pathway'])}{mimic}."
+
+
+def holds(intervals: Sequence[Sequence[float]], value: float) -> bool:
+    return any(lower <= value <= upper for lower, upper in intervals)
+
+
+def others(view: View) -> Any:
+    """The estimates of the other methods that allow for invalid instruments."""
+    rows = view.estimates.query("status == 'ok'")
+    return rows[[METHODS[m].resists and not METHODS[m].recommended for m in rows.method]]
+
+
+_SIZES = ((0.5, "slight"), (1.5, "moderate"), (math.inf, "large"))
+
+
+def _headline(view: View) -> list[str]:
+    """The recommended estimate; without one, the first that has a set. TEAM-IV follows anyway."""
+    row, lead = view.recommended, "the recommended estimate and this project's extension"
+    if row is None:
+        rows = view.estimates.query("status == 'ok' and interval_basis != 'no_instruments'")
+        rows = rows[rows.beta.notna()]
+        if rows.empty:
+            return [f"No method gave a causal estimate for {view.exposure}; see why below."]
+        if "team_iv" in rows.index:
+            return []
+        row = (rows if others(view).empty else others(view)).iloc[0]
+        lead = f"which needs {METHODS[row.method].assumes}"
+    sd = view.exposure_sd
+    within = per_sd = ""
+    if row.set_shape != "none":
+        p = "" if math.isnan(row.p_value) else f", {p_phrase(row.p_value)}"
+        within, per_sd = f" (95% set {view.interval(row)}{p})", f" {view.interval(row, sd)}"
+    name = view.method(row.method).removesuffix(EXTENSION)
+    fixed = ", with the other exposures held fixed," * view.is_multivariable
+    verdict = ""
+    if row.set_shape != "none":
+        null = "1" if view.ratio else "zero"
+        verdict = f" The set {'includes' if holds(row.conf_set, 0) else 'excludes'} {null}."
+    return [
+        f"By {name}, {lead}, raising {view.exposure} by one {view.exposure_unit}{fixed} "
+        f"{_change(view, row.beta)}{within}. For one SD ({figure(sd)}) the "
+        f"{view.ratio or 'effect'} is {view.number(row.beta * sd)}{per_sd}.{verdict}"
+    ]
+
+
+def _published(view: View) -> list[str]:
+    if "team_iv" not in view.estimates.index:
+        return []
+    row, name = view.estimates.loc["team_iv"], view.method("team_iv")
+    name = name.replace(EXTENSION, ", as this project extends it,")
+    name = "Published TEAM-IV" if name == "TEAM-IV" else name
+    if row.status != "ok":
+        return [f"{name} has no estimate: {why(row.status)}."] * (
+            row.status not in NOT_APPLICABLE or not view.is_multivariable
+        )
+    per_sd = view.number(row.beta_per_sd) if view.ratio else figure(abs(row.beta_per_sd))
+    return [
+        f"{name} estimates that raising {view.exposure} by one {view.exposure_unit} "
+        f"{_change(view, row.beta)}, or by {per_sd} for one SD. It kept {count(row.n_valid)} of "
+        f"{view.cohort.n_instruments} instruments as valid, in {count(view.cohort.n)} people."
+    ]
+
+
+def _agreement(view: View) -> list[str]:
+    best, rows = view.recommended, others(view)
+    if best is None or len(rows) < 2:
+        return []
+    inside = sum(holds(best.conf_set, beta) for beta in rows.beta)
+    alike = int(((rows.beta > 0) == (best.beta > 0)).sum())
+    return [
+        f"Of the {len(rows)} other estimates that allow for invalid instruments, {inside} "
+        f"{'lies' if inside == 1 else 'lie'} within the recommended set and {alike} "
+        f"{'points' if alike == 1 else 'point'} the same way. They run from "
+        f"{view.number(rows.beta.min())} to {view.number(rows.beta.max())}."
+    ]
+
+
+def _change(view: View, beta: float) -> str:
+    if view.ratio:
+        return f"multiplies the {view.ratio.split()[0]} of {view.outcome} by {view.number(beta)}"
+    verb, size = "raises" if beta >= 0 else "lowers", figure(abs(beta))
+    if view.cohort.binary_outcome and not view.unit(view.analysis.outcome):
+        return f"{verb} the risk of {view.outcome} by {size}"
+    return f"{verb} {view.outcome} by {size} {view.outcome_unit}"
+
+
+def _a(noun: str) -> str:
+    return f"{'an' if noun[0] in 'aeiou' else 'a'} {noun}"

@@ -1,0 +1,111 @@
+"""The part of the methods paragraph that describes the sample and the model."""
+
+from pathlib import PurePath
+
+from teamiv.report.answer import event
+from teamiv.report.numbers import count, figure, listing
+from teamiv.report.view import View
+
+_TRANSFORMS = {
+    "log": "was replaced by its natural log",
+    "standardize": "was standardized",
+    "inverse_normal": "was replaced by its rank-based normal scores",
+}
+
+
+def describe_sample(view: View) -> list[str]:
+    return [*_model(view), *_people(view), relatedness(view), *_instruments(view), *_columns(view)]
+
+
+def relatedness(view: View) -> str:
+    analysis, keys = view.analysis, view.made_with
+    sentences = []
+    if keys.get("kinship"):
+        sentences.append(
+            "After all other exclusions we kept a largest set of people with no pair above a "
+            f"kinship of {keys['max_kinship']:g}."
+        )
+    if analysis.cluster:
+        groups = f"{count(view.cohort.n_clusters)} clusters of {view.label(analysis.cluster)}"
+        sentences.append(
+            f"Standard errors allow for the {groups}, each of which lay in one fold"
+            + (" and had a fixed effect of its own." if analysis.within_family else ".")
+        )
+    return " ".join(sentences) or (
+        "People were assumed to be unrelated; with relatives among them, intervals are too narrow."
+    )
+
+
+def _model(view: View) -> list[str]:
+    analysis, cohort = view.analysis, view.cohort
+    model = f"a linear model{' for the risk' * cohort.binary_outcome}"
+    if analysis.outcome_type == "binary":
+        model = "a logistic model"
+    elif analysis.outcome_type == "survival":
+        entry = f"entry at {view.label(analysis.entry)}; " if analysis.entry else ""
+        model = f"a Cox model on {view.label(analysis.time or '')} ({entry}Efron's rule for ties)"
+    joint = "multivariable " * view.is_multivariable
+    return [
+        f"We estimated the effect of {view.exposures} on {view.outcome} by one-sample {joint}"
+        f"Mendelian randomization in {count(cohort.n)} {'synthetic ' * view.synthetic}people with "
+        f"complete data, under {model} with a constant effect.",
+        *event(view),
+        *[conditional_note(view)] * bool(view.ratio),
+    ]
+
+
+def conditional_note(view: View) -> str:
+    return (
+        f"Each causal {view.ratio} is conditional on the covariates and the first-stage residual, "
+        "and so lies further from 1 than a population-averaged one."
+    )
+
+
+def _people(view: View) -> list[str]:
+    rules = [f"{view.label(c)} {rule.excluded}" for c, rule in view.analysis.where.items()]
+    return [f"We left out people with {listing(rules)}."] * bool(rules)
+
+
+def _instruments(view: View) -> list[str]:
+    analysis, cohort, keys = view.analysis, view.cohort, view.made_with
+    variants = cohort.harmonization
+    listed = len(variants) + cohort.above_threshold_unlisted
+    filters = [f"a call rate of at least {analysis.min_call_rate:g}"]
+    if variants.p.notna().any():
+        filters.insert(0, f"a GWAS p of at most {figure(analysis.p_threshold, 2)}")
+    if keys.get("min_info"):
+        filters.append(f"an imputation quality, where known, of at least {keys['min_info']:g}")
+    filters.append(f"no r² above {analysis.max_r2:g} with a variant already kept")
+    sentences = []
+    if keys.get("chain"):
+        sentences.append(
+            "The index variants' positions were lifted to the cohort's genome build with the "
+            f"chain file {PurePath(keys['chain']).name}."
+        )
+    sentences.append(
+        f"Of {count(listed)} index variants, {count(cohort.n_instruments)} were matched in the "
+        f"cohort and had {listing(filters)}; their dosages were the instruments."
+    )
+    if rule := keys.get("proxies"):
+        used = int((variants.proxy_r2.notna() & (variants.status == "kept")).sum())
+        sentences.append(
+            f"Of these, {used or 'none'} stood as a proxy for a variant that the cohort lacks: the "
+            f"one with the highest r², at least {rule['min_r2']:g}, within "
+            f"{rule['window_kb']:g} kb in the reference panel {PurePath(str(rule['panel'])).name}."
+        )
+    missing = {
+        "mean": "Missing calls were replaced by the variant's mean.",
+        "drop": "People with a missing call were left out.",
+    }
+    return [*sentences, missing[analysis.missing_genotypes]]
+
+
+def _columns(view: View) -> list[str]:
+    transformed = [
+        f"{view.label(column)} {_TRANSFORMS[transform]}."
+        for column in view.made_with["coding"]
+        if (transform := view.coding(column).transform)
+    ]
+    covariates = listing(map(view.label, view.cohort.covariates))
+    adjusted = f"All models were adjusted for {covariates}."
+    return [*transformed, adjusted if covariates else "No covariates were used."]
