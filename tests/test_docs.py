@@ -19,6 +19,8 @@ SECTIONS = {
     "Config": ["Top level"],
     "Variable": ["Each of `variables`"],
     "Analysis": ["Each of `analyses`", "Estimators"],
+    "Condition": ["Each of `where`"],
+    "Proxies": ["`proxies`"],
     "StressTest": ["`stress_test`", "All three"],
     "SemiSynthetic": ["`semi_synthetic`", "All three"],
     "Simulation": ["`simulation`", "All three", "Estimators"],

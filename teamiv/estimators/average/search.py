@@ -59,7 +59,8 @@ def _runs(data: IVData) -> Mask:
     while (short < long).any():
         middle = (short + long + 1) // 2
         sargan = linear_estimates(data, (steps >= 0) & (steps <= middle[:, None]))[2]
-        fits = sargan <= chdtri(middle, 0.01)
+        # No test, only a start for the search, which counts every row whatever the covariates.
+        fits = sargan * (data.n / data.free_rows) <= chdtri(middle, 0.01)
         short, long = np.where(fits, middle, short), np.where(fits, long, middle - 1)
     return np.vstack([(steps >= 0) & (steps <= short[:, None]), data.everyone])
 
