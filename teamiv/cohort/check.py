@@ -21,7 +21,7 @@ from teamiv.cohort.variants.matching import Match
 from teamiv.config import Config, SampleSettings
 from teamiv.errors import InputError
 from teamiv.io.gwas.index_variants import Index
-from teamiv.io.notes import Problems, counted, gathering_notes
+from teamiv.io.notes import Problems, counted, gathering_notes, on_console
 from teamiv.io.text import caseless, did_you_mean
 
 _VARIANTS_SHOWN = 20
@@ -47,7 +47,7 @@ def check(
     for name in config.analyses:
         settings = config.sample_settings(name)
         own = Problems()
-        with gathering_notes(log=False) as notes, threadpool_limits(1):
+        with gathering_notes(log=False) as notes, on_console(), threadpool_limits(1):
             found, sizes[name] = _check_analysis(settings, config.analyses[name].folds, own)
         lines += [
             f"{name}: {', '.join(settings.exposures)} on {settings.outcome}",

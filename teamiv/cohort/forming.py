@@ -74,7 +74,7 @@ def form_analysis_sample(
     shown = variables | {outcome.name: outcome.pair.variable} if outcome.pair else dict(variables)
     strata, levels = None, list[str]()
     if name := settings.strata:
-        strata, levels = stratify(name, variables[name], files, settings.coding_of(name), ids)
+        strata, levels = stratify(name, variables[name], files, settings, ids)
         shown[name] = Variable(np.where(strata < 0, np.nan, strata), levels)
     sample = Sample(
         outcome=outcome.values,

@@ -36,7 +36,7 @@ def characteristics(
             continue
         codes, sizes = np.unique(values.astype(int), return_counts=True)
         counts = {variable.levels[code]: int(size) for code, size in zip(codes, sizes, strict=True)}
-        if _may_identify(counts, ids):
+        if may_identify(counts, ids):
             note(
                 f"The {len(counts):,} levels of {name} are not listed, as they may identify people."
             )
@@ -59,7 +59,7 @@ def file_labels(variables: dict[str, Variable], ids: set[str]) -> dict[str, dict
     return found
 
 
-def _may_identify(counts: dict[str, int], ids: set[str]) -> bool:
+def may_identify(counts: dict[str, int], ids: set[str]) -> bool:
     """Many levels, levels mostly of one or two people, or levels that are people's IDs."""
     tiny = sum(count <= 2 for count in counts.values())
     return len(counts) > MAX_LEVELS_SHOWN or tiny > len(counts) / 2 or names_people(counts, ids)

@@ -23,6 +23,8 @@ class Coding(Settings):
     """Treat numeric codes as categories. Giving `levels` implies it."""
     missing_values: Annotated[list[str], OneOrMore] | None = None
     """The codes for a missing value in this column, in place of the general ones."""
+    real_values: Annotated[list[Cell], OneOrMore] = []
+    """Values that look like codes for no answer but are not, and so need no warning."""
     levels: dict[str, str] = {}
     """Its category codes, each with `yes` or `no` where the level's name says so."""
     transform: Literal["log", "standardize", "inverse_normal"] | None = None

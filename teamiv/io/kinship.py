@@ -19,6 +19,7 @@ from teamiv.io.text import quoted
 _PAIRS = (("iid1", "iid2"), ("id1", "id2"), ("eid1", "eid2"))
 _MEASURES = {"kinship": 1.0, "kin": 1.0, "pihat": 0.5, "propibd": 0.5}
 """Each column's factor: the share of the genome identical by descent is twice the kinship."""
+_HALF_A_DEGREE = 2**0.5  # each degree halves the kinship
 _ABOVE_TWINS = 0.75  # identical twins have 0.5, or somewhat more if inbred
 
 
@@ -48,16 +49,18 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
         note(f"Kinship was taken as half of {table.names[at]} in {path.name}.")
     rows: dict[tuple[str, ...], int] = {}
     pairs: list[int] = []
-    unknown = 0
+    unknown, least = 0, math.inf
     for line, cells in table.rows():
         text = cells[at].strip()
         kinship = to_number(text) * factor
+        least = min(least, kinship)
         if math.isnan(kinship) and text.lower().lstrip("-") in (*MISSING_WORDS, "inf"):
             unknown += 1
         elif not kinship <= _ABOVE_TWINS:
+            twins = f"where identical twins would have {0.5 / factor:g}"
             raise InputError(
-                f"{path}, {table.unit} {line}: {table.names[at]} is {private(quoted(text))}, where "
-                f"identical twins would have {0.5 / factor:g}; correct that column"
+                f"{path}, {table.unit} {line}: {table.names[at]} is {private(quoted(text))}, "
+                f"{'which is not a number' if math.isnan(kinship) else twins}; correct that column"
             )
         elif kinship > threshold:
             ids = [tuple(cells[i].strip() for i in side) for side in sides]
@@ -67,8 +70,15 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
                     f"{path} has more than the limit of {MAX_RELATED_PAIRS:,} pairs above "
                     "`max_kinship`; raise it"
                 )
+    if unknown and least == math.inf:
+        raise InputError(f"{path}: {table.names[at]} is missing on every row; write the file again")
     if unknown:
         warn(f"{path.name} gives no kinship for {counted(unknown, 'pair')}, taken as unrelated.")
+    if pairs and least > _HALF_A_DEGREE * threshold:
+        note(
+            f"{path.name} lists no pair with a kinship near or below {threshold:g}. If it was "
+            "written with a higher cut-off, relatives under that cut-off stay in."
+        )
     fid = [person[0] for person in rows] if len(sides[0]) == 2 else None
     people = People(str(path), [person[-1] for person in rows], fid)
     king_between = "fid1" in names and "N_SNP" in table.names

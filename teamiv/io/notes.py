@@ -10,10 +10,16 @@ from teamiv.errors import InputError
 WARNING = "Warning: "
 
 _listener: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_on_console: ContextVar[bool] = ContextVar("on_console", default=False)
 
 
 def note(sentence: str) -> None:
-    """Tell the user of something that was assumed, changed or left out. It must hold no ID."""
+    """Tell the user of something that was assumed, changed or left out.
+
+    It must hold no ID. What it marks as `private` is withheld, except within `on_console`.
+    """
+    marked = InputError(sentence)
+    [sentence] = marked.problems if _on_console.get() else marked.redacted
     notes = _listener.get()
     if notes is None:
         logging.getLogger("teamiv").warning(sentence)
@@ -38,6 +44,16 @@ def gathering_notes(*, log: bool = True) -> Iterator[list[str]]:
         if log:
             for sentence in notes:
                 logging.getLogger("teamiv").warning(sentence)
+
+
+@contextmanager
+def on_console() -> Iterator[None]:
+    """For a block whose notes reach no file."""
+    token = _on_console.set(True)
+    try:
+        yield
+    finally:
+        _on_console.reset(token)
 
 
 class Problems(list[str]):

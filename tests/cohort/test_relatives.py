@@ -149,3 +149,16 @@ def test_the_unrelated_set_is_a_largest_one(seed):
         covered = optimize.LinearConstraint(np.eye(n)[pairs].sum(axis=1), lb=1)
         fewest = optimize.milp(np.ones(n), constraints=covered, integrality=np.ones(n))
         assert len(spare) == round(fewest.fun)
+
+
+def test_a_table_cut_off_above_the_threshold(cohort):
+    kinship = kinship_file(cohort, [(0, 1, 0.25), (2, 3, 0.09)])
+    assert "higher cut-off" in cohort.run(kinship=kinship, max_kinship=0.0442).notes
+    assert "higher cut-off" not in cohort.run(kinship=kinship).notes
+
+
+def test_pairs_that_cannot_be_used_are_never_passed_over(cohort):
+    assert "missing on every row" in cohort.refusal(kinship=kinship_file(cohort, [(0, 1, "NA")]))
+    rows = [("FID1", "IID1", "FID2", "IID2", "KINSHIP"), (*cohort.people[0], "F9", "PER0005", 0.25)]
+    [warning] = cohort.run(kinship=write_rows(cohort.path("pairs"), rows)).warnings
+    assert "under different FIDs" in warning

@@ -93,3 +93,11 @@ def test_strata_that_mislead_or_identify(cohort):
     cohort.table["mother"] = ["PER0001", "PER0002"] * 40
     assert "not people's IDs" in cohort.refusal(strata="mother")
     assert "group them" in cohort.refusal(strata="ldl")
+
+
+@pytest.mark.parametrize("condition", [[1, 2], {"max": 2}])
+def test_a_level_that_where_rules_out_is_no_stratum(cohort, condition):
+    cohort.unrelated().table["wave"] = [1, 2, 3, 2] * 20
+    result = cohort.run(strata="wave", where={"wave": condition})
+    assert (result.raw.strata_levels, result.warnings) == (["1", "2"], [])
+    assert np.bincount(result.raw.strata).tolist() == [20, 40]

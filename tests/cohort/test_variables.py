@@ -55,7 +55,7 @@ def test_a_column_with_a_terms_name_wins(cohort):
 
 @pytest.mark.parametrize(
     ("term", "cause"),
-    [("ldl^2", "computed from ldl"), ("site^2", "power of categories"), ("age:sx", "column 'sx'")],
+    [("LDL^2", "computed from LDL"), ("site^2", "power of categories"), ("age:sx", "column 'sx'")],
 )
 def test_terms_that_are_refused(cohort, term, cause):
     assert cause in cohort.refusal(covariates=[term])

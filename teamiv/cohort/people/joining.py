@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from teamiv.cohort.people.mangling import CHANGES, near_misses, restored
 from teamiv.errors import InputError
 from teamiv.io.ids import People
-from teamiv.io.notes import counted, note
+from teamiv.io.notes import counted, note, warn
 
 Rows = NDArray[np.int64]
 """For each person of one file, the row in another; -1 where there is none."""
@@ -57,7 +57,7 @@ def _join_pairs(people: People, other: People) -> Rows:
         note(f"{names} were joined on one ID column, as one of them has no real family IDs.")
         return np.where(by_pair >= 0, by_pair, by_one)
     if lost:
-        note(
+        warn(
             f"{names} have the IIDs of {counted(lost, 'person', 'people')} under different FIDs, "
             "which were not joined; `id_column: IID` joins phenotypes on IID alone."
         )

@@ -135,8 +135,8 @@ class Linker:
         if count := len(words & names):
             raise InputError(
                 f"{people.source} holds the IDs of {counted(count, 'person', 'people')} who would "
-                "stay in, as they stand under another FID, joined to it, or out of place; give "
-                "`remove` one IID on each line"
+                "stay in, as they stand under another FID, joined to it, on another sheet or out "
+                "of place; give `remove` one IID on each line"
             )
         ours = self._names(np.flatnonzero(rows < 0))
         known = kinds(self._names(np.arange(len(rows))))

@@ -42,6 +42,7 @@ def read_list(path: Path, chosen: list[str]) -> IdList:
         ids = [i for i, name in enumerate(table.names) if name != ROW_NAMES][:2]
     if isinstance(table, Table):
         passed_over += [re.split(r"[\s,;|]+", line.strip())[0].strip('"') for line in table.heading]
+        passed_over += table.words_elsewhere()
     people = people_from(table, ids, read_columns(table, ids)[1])
     once = sorted({key: i for i, key in enumerate(people.keys)}.values())
     return IdList(people.take(once), passed_over)

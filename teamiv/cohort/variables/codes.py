@@ -67,8 +67,8 @@ def likely_codes(tally: Tally, *, familiar_only: bool = False) -> list[float]:
     codes: list[float] = []
     for _ in range(2):  # codes at one end can hide those at the other
         codes += _at_the_top(tally.without(codes), 1, familiar_only)
-        codes += _at_the_top(tally.without(codes).mirrored(), -1, familiar_only)
         codes += _negative_codes(tally.without(codes))
+        codes += _at_the_top(tally.without(codes).mirrored(), -1, familiar_only)
     return sorted(codes + _piles_in_a_tail(tally.without(codes)))
 
 
@@ -91,14 +91,20 @@ def _at_the_top(tally: Tally, sign: int, familiar_only: bool) -> list[float]:
         if values == [0]:
             apart = _zero_apart(body, top)
         elif all(map(_familiar, values)) and (sign > 0) == (values[0] > 0):
-            apart = _familiar_apart(body, top, small=0 > values[0] > -7)
-        elif sign > 0 and set(values) <= {7, 8, 9}:
+            apart = _familiar_apart(body, top, small=_within_a_scores_reach(values[0], body))
+        elif sign > 0 and set(values) <= {7, 8, 9} and (np.diff(body.values) == 1).all():
             apart = _digits_apart(body, top)
         else:
             apart = not familiar_only and _strange_apart(body, top, values)
         if apart:
             return values
     return []
+
+
+def _within_a_scores_reach(value: float, mirrored_body: Tally) -> bool:
+    """-1 to -6, or down to -13 where other whole numbers run below zero."""
+    lowest = -mirrored_body.values[-1]
+    return (-14 if lowest < 0 and lowest % 1 == 0 else -7) < value < 0
 
 
 def _gap(body: Tally, top: Tally) -> float:
@@ -108,34 +114,38 @@ def _gap(body: Tally, top: Tally) -> float:
 def _chance(body: Tally, top: Tally, gaps: float = 1.5) -> float:
     """The chance of so wide a gap under an exponential tail, as after a cap or in a skewed trait.
 
-    With c people beyond the gap and m within its width before it, that is about (c / (c + m))ᶜ.
-    It is 1 unless the gap is more than `gaps` times the body's last few.
+    With c people beyond the gap and m within its width before it, that is about (c / (c + m))ᶜ,
+    and more where rounding makes up part of the gap. It is 1 unless the gap is more than `gaps`
+    times the body's last few.
     """
-    gap = _gap(body, top)
-    if gap <= gaps * np.diff(body.values[-4:]).max():
+    gap, steps = _gap(body, top), np.diff(body.values[-4:])
+    if gap <= gaps * steps.max():
         return 1.0
-    m = body[body.values >= body.values[-1] - gap].n
-    return float((top.n / (top.n + m)) ** top.n)
+    m, step = body[body.values >= body.values[-1] - gap].n, steps.min()
+    return float((top.n / (top.n + m)) ** (top.n * (gap - step) / (gap + step)))
 
 
 def _familiar_apart(body: Tally, top: Tally, *, small: bool) -> bool:
-    """`small` is for -1 to -6, which a score may well reach."""
-    if _gap(body, top) > 2 * np.ptp(body.values):
+    """`small` is for negative codes that a score may well reach."""
+    lone = top.n == 1 and len(body) >= _MANY_VALUES / 2  # as the top of a skewed trait can be
+    if _gap(body, top) > (4 if lone else 2) * np.ptp(body.values):
         return True
     return top.counts.max() > 1 + small and _chance(body, top) < (1e-6 if small else 1e-3)
 
 
 def _zero_apart(body: Tally, top: Tally) -> bool:
-    """Many zeros are more likely real, as for those who never smoked."""
-    widths = 0.5 if top.n < body.n / 3 else 2
-    wide = _gap(body, top) > widths * body.iqr and len(body) >= _MANY_VALUES
+    """Many zeros are more likely real, as for those who never smoked; so are a count's."""
+    if top.n > body.n:
+        return False
+    counts = not (body.values % 1).any() and abs(body.quantile(0.5)) < 50
+    widths = 2 if counts or top.n > body.n / 3 else 0.5
+    wide = _gap(body, top) > widths * body.iqr and len(body) >= _MANY_VALUES / 2
     return wide and top.n > 1 and _chance(body, top, gaps=3) < 1e-3
 
 
 def _digits_apart(body: Tally, top: Tally) -> bool:
     """7, 8 or 9 after a short scale. Days of a week may lack only the 6."""
-    scale = bool((np.diff(body.values) == 1).all())
-    if not scale or (top.values.tolist() == [7] and _gap(body, top) < 3):
+    if top.values.tolist() == [7] and _gap(body, top) < 3:
         return False
     return _familiar_apart(body, top, small=False)
 
@@ -166,22 +176,42 @@ def _negative_codes(tally: Tally) -> list[float]:
     run = 0  # how far the values run on below zero, as those of a change score do
     while body.count(0) and -(run + 1) * step in codes:
         run += 1
-    beyond = low[low.values < -run * step]
     if run > 2 or low.n > body.n * 2:
         return []
-    if len(beyond) and beyond.counts.max() > 2 and (run < 2 or beyond.values[-1] < -5 * step):
+    off_grid = len(positive) > 3 and (low.values % step).any()  # as -1 among multiples of 5
+    if len(body) == 2 or off_grid or _chance_of_holes(low, body) < 2e-4:
         return codes
-    return codes if run and _cut_off(tally, run, step) else []
+    return codes if run and (_cut_off(tally, run, step) or _lopsided(low, body, step)) else []
+
+
+def _chance_of_holes(low: Tally, body: Tally) -> float:
+    """The chance that a geometric tail below the body skips the values that nobody has."""
+    depths = (body.values[0] - low.values) / max(np.diff(body.values[:4]).min(), 1)
+    total = float(depths @ low.counts)
+    ratio = total / (total + low.n + body.counts[0])
+    skipped = np.maximum(depths - np.arange(len(low), 0, -1), 0)
+    return float(ratio ** (skipped @ low.counts)) if low[skipped > 0].n > 1 else 1.0
+
+
+def _lopsided(low: Tally, body: Tally, step: int) -> bool:
+    """Whether a count that piles up at zero has a long tail above it, and only -1 and -3 below."""
+    positive = body[1:]
+    return (
+        set(low.values.tolist()) <= {-1, -3}
+        and body.counts.argmax() == 0
+        and positive[positive.values > 3 * step].n > max(20, 3 * low.n)
+        and positive.values[-1] > 4 * positive.quantile(0.5)
+    )
 
 
 def _cut_off(tally: Tally, run: int, step: int) -> bool:
     """Whether the values stop at -1 or -2 where a tail that thins out would not."""
     last, second, third = (tally.count((k - run) * step) for k in range(3))
-    if last < 5 or tally.values[-1] < (run + 3) * step:
+    if last < 5 or tally.values[0] < -run * step or tally.values[-1] < (run + 3) * step:
         return False
     # Under a normal curve, the logs of the counts have equal second differences.
-    expected_next = third * (last / max(second, 1)) ** 3
-    return expected_next > 8 or (run == 1 and second > 1.5 * third and tally.values[0] == -1)
+    expected_next = min(third, 3 * second) * (last / max(second, 1)) ** 3
+    return expected_next > 8 or (run == step == 1 and last >= 12 and second > 1.5 * third)
 
 
 def _piles_in_a_tail(tally: Tally) -> list[float]:

@@ -1,5 +1,6 @@
 """Which value of a two-valued column is the event."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from teamiv.config.people import Coding
 from teamiv.errors import InputError, private
 from teamiv.io.notes import some, warn
 from teamiv.io.numbers import category_code, to_number, to_numbers
+
+_NAMES_NO_EVENT = re.compile(r"(?<![a-z])(cens(or(ed|ing)?)?|cnsr|alive|survived)(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -89,4 +92,10 @@ def _warn_if_reversed(
             f"{name} counts {event} as the event, but by the names of its levels {other} means Yes "
             f"and {event} means No, which reverses the effect's sign. Settle it with "
             f"{config_line(name, f'event: {other}')}."
+        )
+    elif not (of_event or of_other or answer(event)) and _NAMES_NO_EVENT.search(name.casefold()):
+        warn(
+            f"{name} counts {event} as the event, but by the column's name {event} may mean that "
+            f"there was none. Settle it with {config_line(name, f'event: {other}')} or "
+            f"`event: {event}`."
         )

@@ -68,7 +68,8 @@ def _linear(
     values = transformed(name, variable, coding).values
     if numeric and (len(distinct) > 2 or coding.transform):
         return Measure(name, role, values)
-    if numeric and role == "exposure" and np.ptp(distinct) != 1:
+    named = all(variable.text(value) in variable.names for value in distinct)
+    if numeric and role == "exposure" and np.ptp(distinct) != 1 and not named:
         note(f"The exposure {name} has two values; effects are per unit, not between the two.")
         return Measure(name, role, values)
     pair = two_valued(name, variable, files, coding)

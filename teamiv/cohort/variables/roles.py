@@ -36,9 +36,10 @@ def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
     for text in settings.covariates:
         terms += [plain_term(text)] if caseless(text) in present else expand(text)
     parts = [name for term in terms for name in term.columns]
-    if clash := set(parts) & {*settings.exposures, settings.outcome, settings.time}:
+    modelled = set(map(caseless, (*settings.exposures, settings.outcome, settings.time or "")))
+    if clash := [name for name in parts if caseless(name) in modelled]:
         raise InputError(
-            f"a term of `covariates` is computed from {min(map(str, clash))}, which is the "
+            f"a term of `covariates` is computed from {clash[0]}, which is the "
             "exposure, outcome or time; delete that term"
         )
     named: dict[str, Iterable[str | None]] = {

@@ -3,28 +3,41 @@
 import numpy as np
 
 from teamiv.cohort.people.joining import Rows
-from teamiv.cohort.summaries import MAX_LEVELS_SHOWN, names_people
-from teamiv.cohort.variables.phenotypes import PhenotypeFile, values_in
+from teamiv.cohort.summaries import MAX_LEVELS_SHOWN, may_identify, names_people
+from teamiv.cohort.variables.filters import meets
+from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.variable import Variable, spelling
-from teamiv.config.people import Coding
+from teamiv.config.people import PhenotypeSettings
 from teamiv.errors import InputError
 from teamiv.io.notes import counted, note, some, warn
 
 
 def stratify(
-    name: str, variable: Variable, files: list[PhenotypeFile], coding: Coding, ids: set[str]
+    name: str,
+    variable: Variable,
+    files: list[PhenotypeFile],
+    settings: PhenotypeSettings,
+    ids: set[str],
 ) -> tuple[Rows, list[str]]:
     """Each person's position among the levels, or -1, and the levels seen or declared."""
-    levels = values_in(files, name)
-    if len(levels) > MAX_LEVELS_SHOWN:
-        levels = variable.texts()
-    if len(levels) > MAX_LEVELS_SHOWN or names_people(levels, ids):
+    sizes = _sizes(variable)
+    if may_identify(sizes, ids):
         raise InputError(
-            f"`strata` needs up to {MAX_LEVELS_SHOWN} groups that are not people's IDs, but "
-            f"{name!r} has {len(levels):,} values; group them in a new column, or use ranges "
-            "under `where`"
+            f"`strata` needs up to {MAX_LEVELS_SHOWN} groups that are not people's IDs, nor "
+            f"mostly of one or two people, but {name!r} has {len(sizes):,} values; group them in a "
+            "new column, or use ranges under `where`"
         )
-    levels = list(dict.fromkeys([*levels, *(spelling(code, levels, {}) for code in coding.levels)]))
+    in_files = (_sizes(file.variables[name]) for file in files if name in file.variables)
+    # An empty stratum is named only if that gives away nobody's value.
+    levels = [level for held in in_files for level, n in held.items() if n > 1 or level in sizes]
+    if len(set(levels)) > MAX_LEVELS_SHOWN or names_people(levels, ids):
+        levels = []
+    declared = (spelling(code, [*levels, *sizes], {}) for code in settings.coding_of(name).levels)
+    levels = list(dict.fromkeys([*levels, *sizes, *declared]))
+    if condition := settings.where.get(name):
+        every = Variable(np.arange(len(levels), dtype=float), levels, variable.names)
+        allowed = meets(name, every, condition)
+        levels = [level for level, ok in zip(levels, allowed, strict=True) if ok or level in sizes]
     codes = np.full(len(variable.values), -1)
     empty = []
     for code, level in enumerate(levels):
@@ -39,3 +52,8 @@ def stratify(
             "sample and in no stratum."
         )
     return codes, levels
+
+
+def _sizes(variable: Variable) -> dict[str, int]:
+    values, counts = np.unique(variable.values[~np.isnan(variable.values)], return_counts=True)
+    return dict(zip(map(variable.text, values), counts.tolist(), strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 from teamiv.cohort.variables.codes import Tally, likely_codes, means_no_answer, plink_zero
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
+from teamiv.errors import private
 from teamiv.io.notes import counted, note, warn
 from teamiv.io.numbers import category_code, code_text, to_numbers
 
@@ -25,27 +26,28 @@ def warn_of_codes(
     values, counts = np.unique(variable.values[~np.isnan(variable.values)], return_counts=True)
     declared = set(map(category_code, coding.levels))
     codes = _by_name(variable) + _by_number(name, variable, Tally(values, counts), declared)
+    settled = declared | set(map(category_code, coding.real_values))
     people = {code: int((variable.values == variable.value_of(code)).sum()) for code in codes}
-    people = {code: count for code, count in people.items() if count and code not in declared}
+    people = {code: count for code, count in people.items() if count and code not in settled}
     if not people:
-        if measured and values.tolist() == [0, 1, 2] and variable.levels is None:
+        plain = variable.levels is None and "0" not in {*settled, *variable.names}
+        if measured and plain and values.tolist() == [0, 1, 2]:
             note(
                 f"{name} holds 0, 1 and 2 and was taken as a number; if 0 is PLINK's code for "
                 "missing, list it under `missing_values`."
             )
         return
-    named = [code for code, count in people.items() if count > 1]  # never one person's value
-    parts = named + ["a further value" if named else "a value"] * (len(named) < len(people))
-    used = "a measurement" if variable.levels is None else "a category"
+    shown = [_scalar(code) if n > 1 else private(_scalar(code)) for code, n in people.items()]
     drop, keep = (
-        config_line(name, f"missing_values: [{', '.join(map(_scalar, listed))}]")
-        for listed in ([*missing, *named], [text for text in missing if text != "-9"])
+        config_line(name, f"{key}: [{', '.join([*map(_scalar, before), *shown])}]")
+        for key, before in (("missing_values", missing), ("real_values", coding.real_values))
     )
-    rest = "" if len(named) == len(people) else ", adding each such value"
+    used = "a measurement" if variable.levels is None else "a category"
+    hint = " `teamiv check` shows what one person alone has." * (min(people.values()) == 1)
     warn(
-        f"{name} holds {', '.join(parts)} for {counted(sum(people.values()), 'person', 'people')}, "
+        f"{name} holds {', '.join(shown)} for {counted(sum(people.values()), 'person', 'people')}, "
         f"which looks like a code for no answer but was used as {used}. To leave it out, set "
-        f"{drop}{rest}; if it is real, set {keep}."
+        f"{drop}; if it is real, set {keep}.{hint}"
     )
 
 
@@ -79,8 +81,11 @@ def _by_number(name: str, variable: Variable, tally: Tally, declared: set[str]) 
         order = np.argsort(numbers)
         tally = Tally(numbers[order], tally.counts[order])
     codes = likely_codes(tally, familiar_only=categorical)
+    if categorical:  # among measurements, a label rather confirms that a value is a code
+        codes = [code for code in codes if code_text(code) not in variable.names]
     labelled = declared | set(variable.names)
     two_groups = labelled == {"1", "2"} or name.casefold() in ("sex", "gender")
-    if (two_groups or not categorical) and plink_zero(tally.without(codes), two_groups=two_groups):
+    open_to_doubt = "0" not in labelled and (two_groups or not categorical)
+    if open_to_doubt and plink_zero(tally.without(codes), two_groups=two_groups):
         codes = sorted([*codes, 0])
-    return [text for text in map(code_text, codes) if text not in variable.names]
+    return list(map(code_text, codes))

@@ -37,7 +37,8 @@ class Table(AnyTable):
             raise NothingToRead(f"{path} is empty but for blank or comment lines; export it again")
         # A workbook may open with a sheet of notes. A text file has no sheet name.
         self._sheet = max(usable, key=lambda title: layouts[title].recognised)
-        if len(usable) > 1:
+        self._other_sheets = [title for title in usable if title != self._sheet]
+        if self._other_sheets:
             note(f"Of the {len(usable)} sheets of {path.name}, {self._sheet!r} was read.")
         self._start, layout = starts[self._sheet], layouts[self._sheet]
         self.separator = layout.separator
@@ -68,6 +69,11 @@ class Table(AnyTable):
     def heading(self) -> list[str]:
         """The header and the titles above it."""
         return [line for number, line in self._start if number < self._first_row]
+
+    def words_elsewhere(self) -> list[str]:
+        """The words of a workbook's other sheets."""
+        lines = (line for title in self._other_sheets for line in sheet_lines(self.path, title))
+        return [word for line in lines for word in line.split()]
 
     @cached_property
     def shows_decimal_commas(self) -> bool:
