@@ -14,10 +14,13 @@ STARTER = """\
 
 output: results
 
-# A PLINK prefix (.bed or .pgen), a .raw file, a pattern such as data/chr{chrom}, or a list.
+# Outside private/, mask counts of fewer people than this, as secure servers ask. 0 masks nothing.
+min_cell: 5
+
+# A PLINK prefix, a BGEN, VCF, BCF or .raw file, a pattern such as data/chr{chrom}, or a list.
 genotypes: data/cohort
 
-# Tables with a row per person (text, gzip or .xlsx), joined to the genotypes by ID.
+# Tables with a row per person (text, Excel, Stata, SAS, SPSS, Parquet or RDS), joined by ID.
 phenotypes:
   - data/phenotypes.csv
   # - data/cohort.eigenvec
@@ -29,6 +32,9 @@ phenotypes:
 # keep: data/unrelated.txt
 # remove: data/withdrawn.txt
 # id_map: data/subject_sample.txt
+
+# Pairs of relatives. Without this or `cluster`, people are taken as unrelated.
+# kinship: data/king.kin0
 
 # The codes for a missing value. The usual ones are NA, NaN, ., N/A, -9 and an empty cell.
 # missing_values: [NA, -9, -999]
@@ -46,6 +52,14 @@ analyses:
     exposure: ldl
     outcome: imt
     covariates: [age, sex]
+
+    # For odds ratios; or survival, with `time`, for hazard ratios.
+    # outcome_type: binary
+
+    # Who is analysed, groups to analyse apart as well, and families.
+    # where: {statin: 0, age: {min: 40, max: 70}}
+    # strata: sex
+    # cluster: FID
 
     # GWAS results for the exposure: a list of lead variants, or a genome-wide file.
     index_variants: data/ldl_variants.tsv

@@ -50,6 +50,8 @@ class CohortRecord(Record):
     n_clusters: int | None = None
     file_labels: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The `label` and `levels` that the phenotype files give their columns."""
+    small_counts: bool = False
+    """Whether, with no `min_cell`, it holds a count of one to four people."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -76,6 +78,7 @@ class FitRecord(Record):
 class StrataRecord(Record):
     estimates: pd.DataFrame
     """A row for each level, exposure and method."""
+    small_counts: bool = False
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

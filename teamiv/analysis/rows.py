@@ -11,6 +11,7 @@ import pandas as pd
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import Result
+from teamiv.io.notes import without_headcounts
 
 SET_COLUMNS = ["ci_lower", "ci_upper", "set_shape", "conf_set"]
 TEAM_COLUMNS = ["risk", "risk_se", "selected", "beta", "se"]
@@ -33,7 +34,7 @@ def estimate_row(
         "se_robust": se_robust,
         "beta_per_sd": result.beta * exposure_sd,
         "p_value": result.p_value,
-        "note": result.note,
+        "note": without_headcounts(result.note),
     }
 
 

@@ -1,6 +1,7 @@
 """The same estimators within each level of a column, and a test of their difference."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from scipy.special import chdtrc
 
 from teamiv.analysis import observed, rows, several
 from teamiv.analysis.fitting import Fitting
+from teamiv.analysis.masking import masked_strata
 from teamiv.cohort.limits import MIN_INSTRUMENTS
 from teamiv.cohort.sample import Sample, absorbed
 from teamiv.config.jobs import FitJob
@@ -17,8 +19,8 @@ _LEAST_PEOPLE = 10
 _NO_SPREAD = 1e-7  # of a column's spread before the covariates are taken out
 
 
-def by_stratum(sample: Sample, settings: FitJob, threads: int = 1) -> pd.DataFrame:
-    """A row for each level, exposure and method. `beta_per_sd` uses the whole sample's SD."""
+def by_stratum(sample: Sample, settings: FitJob, threads: int = 1) -> dict[str, Any]:
+    """The fields of a `StrataRecord`. `beta_per_sd` uses the whole sample's SD."""
     sds = sample.exposures.std(axis=0, ddof=1).tolist()
     two_valued = np.isin(sample.outcome, (0, 1)).all()
     tables = []
@@ -26,12 +28,19 @@ def by_stratum(sample: Sample, settings: FitJob, threads: int = 1) -> pd.DataFra
         part = sample.take(np.asarray(sample.strata) == code)
         table = estimates_alone(part, settings, sds, threads)
         table.insert(0, "level", level)
-        tables.append(table.assign(events=part.outcome.sum() if two_valued else math.nan))
+        tables.append(
+            table.assign(code=code, events=part.outcome.sum() if two_valued else math.nan)
+        )
     every = pd.concat(tables, ignore_index=True)
     groups = every.groupby(["exposure", "method"], sort=False).groups
     for members in groups.values():
         every.loc[members, "p_difference"] = _difference(every.loc[members])
-    return every
+    people = pd.DataFrame({"n": 1, "events": sample.outcome if two_valued else 0 * sample.outcome})
+    codes = range(-1, len(sample.strata_levels))
+    whole = people.groupby(sample.strata).sum().reindex(codes, fill_value=0)
+    every = masked_strata(every, whole, settings.min_cell)
+    small = not settings.min_cell and bool(every.pop("masked").any())
+    return {"estimates": every, "small_counts": small}
 
 
 def estimates_alone(

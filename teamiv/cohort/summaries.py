@@ -14,7 +14,7 @@ from teamiv.io.notes import note
 
 MAX_LEVELS_SHOWN = 50
 _FEWEST = 3  # the mean and SD of fewer would give their values
-_CHARACTERISTICS = ["variable", "role", "level", "n", "share", "mean", "sd", "missing"]
+_CHARACTERISTICS = ["variable", "role", "level", "n", "share", "mean", "sd", "missing", "unusual"]
 
 
 def characteristics(
@@ -22,17 +22,19 @@ def characteristics(
 ) -> pd.DataFrame:
     """Mean and SD, or the count and share of each level, among those with a value.
 
-    Numbers are in their unit after `scale`, and before any `transform`.
+    Numbers are in their unit after `scale`, and before any `transform`. `unusual` counts those
+    who lack the commonest value; only `min_cell` needs it.
     """
     rows = []
     for name in roles.described:
         variable, role, scale = variables[name], roles.columns[name], settings.coding_of(name).scale
         values = variable.values[~np.isnan(variable.values)]
         n, missing = len(values), len(variable.values) - len(values)
+        unusual = n - int(np.unique(values, return_counts=True)[1].max(initial=0))
         if variable.levels is None or not n:
             mean = values.mean() * scale if n >= _FEWEST else math.nan
             sd = values.std(ddof=1) * scale if n >= _FEWEST else math.nan
-            rows.append((name, role, "", n, math.nan, mean, sd, missing))
+            rows.append((name, role, "", n, math.nan, mean, sd, missing, unusual))
             continue
         codes, sizes = np.unique(values.astype(int), return_counts=True)
         counts = {variable.levels[code]: int(size) for code, size in zip(codes, sizes, strict=True)}
@@ -42,7 +44,7 @@ def characteristics(
             )
             counts = {f"any of {len(counts):,} levels": n}
         rows += [
-            (name, role, level, count, count / n, math.nan, math.nan, missing)
+            (name, role, level, count, count / n, math.nan, math.nan, missing, unusual)
             for level, count in counts.items()
         ]
     return pd.DataFrame(rows, columns=_CHARACTERISTICS)

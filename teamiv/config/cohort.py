@@ -1,11 +1,16 @@
 """The config keys that decide the analysis sample, by where they stand in the file."""
 
+from pydantic import Field
+
 from teamiv.config.people import Columns, PeopleLists, PhenotypeFiles, PhenotypeSettings
 from teamiv.config.variants import Candidates, GenotypeFiles, GenotypeSettings, InstrumentChoice
 
 
 class CohortFiles(PeopleLists, PhenotypeFiles, GenotypeFiles):
     """The keys at the top level."""
+
+    min_cell: int = Field(default=0, ge=0)
+    """Outside private/, mask each count of fewer people than this, and what would reveal it."""
 
 
 class SampleChoice(InstrumentChoice, Candidates, Columns):

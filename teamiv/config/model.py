@@ -151,8 +151,6 @@ class Config(CohortFiles):
     """Decides the folds and every random draw."""
     synthetic: bool = False
     """Label all results as coming from synthetic data. The demo cohort always is."""
-    min_cell: int = Field(default=0, ge=0)
-    """Outside private/, mask each count of fewer people than this, and what would reveal it."""
     studies: bool = True
     """False turns both validation studies off wherever an analysis does not ask for them."""
     variables: dict[str, Variable] = {}

@@ -1,5 +1,6 @@
 """The jobs that lead to the analysis sample."""
 
+from teamiv.analysis.masking import masked_cohort
 from teamiv.analysis.records import CohortRecord
 from teamiv.cohort import stages
 from teamiv.config.cohort import SampleSettings
@@ -27,4 +28,5 @@ def form_sample(settings: SampleSettings, job: Job) -> None:
     read = (load(job.input(name)) for name in ("phenotypes", "harmonized"))
     formed = stages.form_sample(settings, *read)
     save(job.output("sample"), formed.sample)
-    write_record(job.output("cohort"), CohortRecord(origin=job.origin, **formed.record))
+    record = masked_cohort(formed.record, settings.min_cell)
+    write_record(job.output("cohort"), CohortRecord(origin=job.origin, **record))

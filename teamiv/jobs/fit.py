@@ -28,5 +28,5 @@ def estimate(settings: FitJob, job: Job) -> None:
 
 
 def estimate_strata(settings: FitJob, job: Job) -> None:
-    table = strata.by_stratum(load(job.input("sample")), settings, job.threads)
-    write_record(job.output("strata"), StrataRecord(origin=job.origin, estimates=table))
+    fields = strata.by_stratum(load(job.input("sample")), settings, job.threads)
+    write_record(job.output("strata"), StrataRecord(origin=job.origin, **fields))

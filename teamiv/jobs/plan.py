@@ -83,7 +83,7 @@ class Plan:
         def text(values: Any, input: Any, output: Any) -> str:
             task = self._task(kind, wildcards, values)
             order = task.order(_by_name(input), _by_name(output), self.config.uses_demo)
-            return json.dumps(order, ensure_ascii=False)
+            return json.dumps(order | {"min_cell": self.config.min_cell}, ensure_ascii=False)
 
         return text
 

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, get_type_hints
 
 from teamiv.errors import InputError
+from teamiv.io.notes import without_headcounts
 from teamiv.jobs import fingerprints
 from teamiv.jobs.console import ERROR, print_problems
 from teamiv.jobs.receipts import Receipt
@@ -35,6 +36,7 @@ class Order(NamedTuple):
     outputs: dict[str, list[str]]
     """One of them is the `receipt`."""
     demo: bool
+    min_cell: int = 0
 
 
 def run(order: Order, threads: int = 1) -> None:
@@ -110,7 +112,7 @@ def main(log: str, threads: str) -> int:
         logger.error("%s%s failed, which is a fault in teamiv; please report it", ERROR, step)
         raise
     for line in "\n".join(fault.redacted).splitlines():
-        logger.error("%s%s", ERROR, line)
+        logger.error("%s%s", ERROR, without_headcounts(line, order.min_cell))
     with suppress(OSError):
         print_problems(fault.problems)
     return 1

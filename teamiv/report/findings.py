@@ -166,6 +166,12 @@ def _selection(view: View) -> Iterator[Caution]:
 
 
 def _others(view: View) -> Iterator[Caution]:
+    if view.cohort.small_counts or getattr(view.more.get("strata"), "small_counts", False):
+        yield Caution(
+            "Small counts",
+            "These results hold counts of one to four people, which a secure server may not "
+            "release. To mask them, set `min_cell: 5`.",
+        )
     if view.cohort.binary_outcome and not view.ratio:
         yield Caution(
             "A two-valued outcome",

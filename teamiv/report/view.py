@@ -49,6 +49,10 @@ class View:
         """The settings of the sample and the fit."""
         return self.cohort.origin.settings["form_sample"] | self.fits.origin.settings["estimate"]
 
+    @property
+    def min_cell(self) -> int:
+        return self.made_with.get("min_cell", 0)
+
     @cached_property
     def analysis(self) -> Analysis:
         keys = {key: value for key, value in self.made_with.items() if key in Analysis.model_fields}

@@ -11,6 +11,7 @@ SELECTION_NOTE = (
     "and can cover far less than 95%."
 )
 SYNTHETIC = "Synthetic data"
+MASKED = "masked"
 
 NOT_APPLICABLE = {
     "unsupported_outcome": "no form for this type of outcome",
@@ -69,6 +70,13 @@ def method_label(name: str, windows: str = "marginal", outcome_type: str | None 
         return _OBSERVATIONAL[outcome_type]
     adapted = method.resists and method.classifies
     return method.label.replace("2SLS", "2SRI") + EXTENSION * (method.extension or adapted)
+
+
+def masking_note(min_cell: int) -> str:
+    return (
+        f"Counts of fewer than {min_cell} people are masked, and so are others that would reveal "
+        "them. Means and frequencies that would reveal them are rounded."
+    )
 
 
 def why(status: str) -> str:

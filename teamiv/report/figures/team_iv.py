@@ -24,7 +24,10 @@ def ridge_order(view: View) -> Figure:
     style.name_ticks(
         axes.xaxis, list(rows.variant), rotation=50, ha="right", rotation_mode="anchor"
     )
-    axes.set_ylabel(style.wrap(f"Ridge direct effect per allele ({view.outcome_unit})", 26))
+    # TEAM-IV selects on a linear scale, whatever the scale of its estimate.
+    linear = {"binary": "risk difference", "survival": "martingale residual"}
+    unit = linear.get(view.analysis.outcome_type or "", view.outcome_unit)
+    axes.set_ylabel(style.wrap(f"Ridge direct effect per allele ({unit})", 26))
     style.legend_below(figure, axes)
     return figure
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from teamiv.report.numbers import DASH, count, fixed, mean_and_sd, percent
+from teamiv.report.numbers import DASH, count, fixed, is_missing, mean_and_sd, percent
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import View, code_value
+from teamiv.report.vocabulary import MASKED, masking_note
 
 _COMPONENT = re.compile(r"pc_?\d+", re.IGNORECASE)
 
@@ -65,11 +66,12 @@ def sample_characteristics(view: View) -> Table:
             components = True
         elif first.level == "":
             summary = mean_and_sd(first["mean"], first.sd)
-            rows.append(Row([view.with_unit(column), summary, count(first.missing)]))
+            summary = MASKED if summary == DASH and first.get("masked") else summary
+            rows.append(Row([view.with_unit(column), summary, _people(first.missing)]))
         else:
-            rows.append(Row([view.with_unit(column), "", count(first.missing)]))
+            rows.append(Row([view.with_unit(column), "", _people(first.missing)]))
             rows += [
-                Row([level.level_label, f"{count(level.n)} ({percent(level.share)})", ""], True)
+                Row([level.level_label, _share(level.n, level.share), ""], True)
                 for level in block.itertuples()
             ]
     return Table(
@@ -81,8 +83,10 @@ def sample_characteristics(view: View) -> Table:
         rows,
         [
             "Mean (SD), or n (% of those with a value)."
-            + " Principal components are not shown." * components
+            + " Principal components are not shown." * components,
+            *_masking(view, data),
         ],
+        ["masked"],
     )
 
 
@@ -93,9 +97,9 @@ def snp_summary(view: View) -> Table:
         a, b = row.major_allele, row.minor_allele
         return [
             row.variant,
-            f"{count(row.n_major)} ({percent(row.share_major)}; {a}/{a})",
-            f"{count(row.n_het)} ({percent(row.share_het)}; {a}/{b})",
-            f"{count(row.n_minor)} ({percent(row.share_minor)}; {b}/{b})",
+            _share(row.n_major, row.share_major, f"{a}/{a}"),
+            _share(row.n_het, row.share_het, f"{a}/{b}"),
+            _share(row.n_minor, row.share_minor, f"{b}/{b}"),
             f"{fixed(row.maf, 3)} ({fixed(row.maf_se, 3)})",
         ]
 
@@ -108,22 +112,26 @@ def snp_summary(view: View) -> Table:
         rows_of(map(cells, data.itertuples())),
         [
             "Count (% of the n people with a call; genotype), before missing calls were filled. "
-            "MAF, minor allele frequency; its SE is the root of MAF(1 − MAF)/2n."
+            "MAF, minor allele frequency; its SE is the root of MAF(1 − MAF)/2n.",
+            *_masking(view, data),
         ],
+        ["masked"],
     )
 
 
 def sample_flow(view: View) -> Table:
     data = view.cohort.sample_flow
-    shown = data[(data.removed > 0) | (data.index == 0)]
+    shown = data[(data.removed != 0) | (data.index == 0)]
     return Table(
         "sample_flow",
         data,
         "From the files to the analysis sample.",
         ["Step", "Removed", "Remaining"],
         "prr",
-        rows_of([r.step, count(r.removed), count(r.remaining)] for r in shown.itertuples()),
-        ["Steps that removed nobody are not shown."] * (len(shown) < len(data)),
+        rows_of([r.step, _people(r.removed), _people(r.remaining)] for r in shown.itertuples()),
+        ["Steps that removed nobody are not shown."] * (len(shown) < len(data))
+        + _masking(view, data),
+        ["masked"],
     )
 
 
@@ -150,3 +158,16 @@ def harmonization(view: View) -> Table:
         [f"{count(unlisted)} further rows were above the p-value threshold."] * bool(unlisted),
         ["proxy", "proxy_r2", "lifted_position", "index_file"],
     )
+
+
+def _people(number: Any) -> str:
+    return MASKED if is_missing(number) else count(number)
+
+
+def _share(number: Any, share: Any, *more: str) -> str:
+    about = "; ".join([*[percent(share)] * (not is_missing(share)), *more])
+    return _people(number) + f" ({about})" * bool(about)
+
+
+def _masking(view: View, data: pd.DataFrame) -> list[str]:
+    return [masking_note(view.min_cell)] * bool("masked" in data and data.masked.any())

@@ -1,5 +1,6 @@
 """The tables of estimates: of the whole sample, of its strata, and of the first stage."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,13 +9,22 @@ import pandas as pd
 
 from teamiv.estimators.registry import METHODS
 from teamiv.report.answer import event, true_effect
-from teamiv.report.numbers import DASH, count, figure, p_phrase, p_value
+from teamiv.report.numbers import DASH, count, figure, is_missing, p_phrase, p_value
 from teamiv.report.sample_text import conditional_note
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import WEAK_F, View
-from teamiv.report.vocabulary import EXTENSION, NOT_APPLICABLE, SELECTION_NOTE, reason
+from teamiv.report.vocabulary import (
+    EXTENSION,
+    MASKED,
+    NOT_APPLICABLE,
+    SELECTION_NOTE,
+    masking_note,
+    reason,
+)
 
 ADDED = "exposure outcome p_value scale ratio ratio_lower ratio_upper events note".split()  # noqa: SIM905
+_ALWAYS = ("The SE ", "Both allow", "A log ", "sisVIVE has no", "An interval with", "A set with")
+"""How those sentences of a result's note start that the table's own notes make needless."""
 
 
 def estimates(view: View) -> Table:
@@ -58,15 +68,10 @@ def strata(view: View) -> Table:
             title = _label(own, levels.iloc[0]) + f", {own.exposure}" * view.is_multivariable
             title += f": {p_phrase(difference)} for a difference" * bool(difference >= 0)
             rows.append(Row([title], heading=True))
-            rows += [
-                Row(
-                    [r.level_label, *_cells(own, r)[1:], count(r.n), count(r.events)][
-                        : 5 + bool(view.ratio)
-                    ],
-                    True,
-                )
-                for r in levels.itertuples()
-            ]
+            for r in levels.itertuples():
+                sizes = [r.n, *[r.events] * bool(view.ratio)]
+                shown = [MASKED if is_missing(size) else count(size) for size in sizes]
+                rows.append(Row([r.level_label, *_cells(own, r)[1:], *shown], True))
     failed = data[(data.status != "ok") & ~data.status.isin(NOT_APPLICABLE)]
     return Table(
         "strata",
@@ -81,6 +86,7 @@ def strata(view: View) -> Table:
             "difference is from Cochran's Q on the levels' estimates and SEs, as independent.",
             *[SELECTION_NOTE] * bool((data.interval_basis == "given_selection").any()),
             *caveats(view),
+            *[masking_note(view.min_cell)] * bool("masked" in data and data.masked.any()),
             *dict.fromkeys(f"{row.level_label}: {reason(row)}" for row in failed.itertuples()),
         ],
     )
@@ -202,11 +208,21 @@ def _notes(view: View, robust: bool) -> Iterator[str]:
     failed: dict[str, list[str]] = {}
     for row in rows[rows.status != "ok"].itertuples():
         failed.setdefault(reason(row), []).append(row.method)
-    for row in rows[(rows.status == "ok") & (rows.note != "")].itertuples():
-        yield f"{view.method(row.method)}: {row.note}"
+    yield from _remarks(view)
     yield from (f"No estimate from {view.methods(names)}. {text}" for text, names in failed.items())
     if view.analysis.true_effect is not None:
         yield true_effect(view)
+
+
+def _remarks(view: View) -> list[str]:
+    """What the methods said of these data, beyond what they always say."""
+    sharing: dict[str, list[str]] = {}
+    for row in view.applicable.query("status == 'ok'").itertuples():
+        for sentence in re.split(r"(?<=\.) (?=[A-Zs])", row.note):
+            if sentence not in METHODS[row.method].caveat and not sentence.startswith(_ALWAYS):
+                logs = " These are logs." * bool(view.ratio and "estimates from" in sentence)
+                sharing.setdefault(sentence + logs, []).append(row.method)
+    return [f"{view.methods(names)}: {sentence}" for sentence, names in sharing.items()]
 
 
 def _weakness(view: View) -> list[str]:
