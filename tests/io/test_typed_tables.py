@@ -1,6 +1,7 @@
 """Stata, SAS, SPSS, Parquet and R files, against the same table as text."""
 
 import gzip
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -68,6 +69,13 @@ def test_the_limit_on_people(cohort, monkeypatch, form):
     monkeypatch.setattr(stored, "MAX_PEOPLE", rows - 1)
     with pytest.raises(InputError, match="more than the limit"):
         columns(path, ["IID"])
+
+
+def test_a_broken_library_is_not_blamed_on_the_file(cohort, monkeypatch):
+    path = saved(cohort, "parquet")
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(InputError, match=r"cannot be loaded .* `pip install"):
+        open_table(path, [])
 
 
 def test_an_r_file_that_unpacks_too_far(monkeypatch):

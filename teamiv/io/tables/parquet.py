@@ -9,6 +9,8 @@ from teamiv.io.tables.stored import StoredTable, cells
 
 
 class ParquetTable(StoredTable):
+    _repair = "run `pip install 'pyarrow<26'`, as later ones need numpy 2"
+
     def __init__(self, path: Path) -> None:
         super().__init__(path, "Parquet")
         with self._reading(), self._open() as file:

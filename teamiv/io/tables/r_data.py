@@ -20,8 +20,6 @@ _TIME_UNITS = {"Date": "D", "POSIXct": "s"}
 
 class RTable(StoredTable):
     def __init__(self, path: Path) -> None:
-        from rdata.parser import parse_data  # slow to import, and seldom needed
-
         super().__init__(path, "R")
         content = unpacked_start(path, MAX_R_BYTES + 1)
         if len(content) > MAX_R_BYTES:
@@ -29,6 +27,8 @@ class RTable(StoredTable):
                 f"{path} unpacks to more than the limit of 2 GB; save only the needed columns"
             )
         with self._reading(), warnings.catch_warnings(action="ignore"):
+            from rdata.parser import parse_data  # slow to import, and seldom needed
+
             frame = self._frame(parse_data(content).object)
             about = _attributes(frame)
             self.names, self._vectors = _texts(about["names"]), list(frame.value)

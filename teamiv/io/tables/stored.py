@@ -20,6 +20,7 @@ class StoredTable(AnyTable):
     """A file that is read column by column."""
 
     unit = "row"
+    _repair = "install teamiv again"
 
     def __init__(self, path: Path, kind: str) -> None:
         self.path, self._kind = path, kind
@@ -62,6 +63,16 @@ class StoredTable(AnyTable):
             yield
         except InputError:
             raise
+        except MemoryError:
+            raise InputError(
+                f"{self.path}: the {self._kind} file is damaged, or too large for this machine's "
+                "memory; save it again with only the needed columns"
+            ) from None
+        except ImportError as error:
+            raise InputError(
+                f"{self.path}: the library that reads {self._kind} files cannot be loaded "
+                f"({error}); {self._repair}, or export the table as text"
+            ) from None
         except Exception:  # each library fails in many ways, and its words may quote a value
             raise self._damaged() from None
 
