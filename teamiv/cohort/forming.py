@@ -15,7 +15,7 @@ from teamiv.cohort.sample import Sample, absorbed, renumbered
 from teamiv.cohort.variables.covariates import Covariates
 from teamiv.cohort.variables.measures import Measure, follow_up, measures, require_information
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
-from teamiv.cohort.variables.strata import stratify
+from teamiv.cohort.variables.strata import note_shared_clusters, stratify
 from teamiv.cohort.variables.variable import Variable
 from teamiv.cohort.variants import tables
 from teamiv.cohort.variants.harmonization import (
@@ -76,6 +76,8 @@ def form_analysis_sample(
     if name := settings.strata:
         strata, levels = stratify(name, variables[name], files, settings, ids)
         shown[name] = Variable(np.where(strata < 0, np.nan, strata), levels)
+        if clusters is not None:
+            note_shared_clusters(name, strata, clusters)
     sample = Sample(
         outcome=outcome.values,
         exposures=np.column_stack([exposure.values for exposure in exposures]),

@@ -162,3 +162,10 @@ def test_pairs_that_cannot_be_used_are_never_passed_over(cohort):
     rows = [("FID1", "IID1", "FID2", "IID2", "KINSHIP"), (*cohort.people[0], "F9", "PER0005", 0.25)]
     [warning] = cohort.run(kinship=write_rows(cohort.path("pairs"), rows)).warnings
     assert "under different FIDs" in warning
+
+
+@pytest.mark.parametrize("filler", [0, -1, 9999, "none", "Unknown"])
+def test_a_label_for_no_family_is_pointed_out(cohort, filler):
+    cohort.table["family"] = [filler] * 30 + [f"f{i // 2}" for i in range(50)]
+    [warning] = cohort.run(cluster="family", within_family=True).warnings
+    assert f"family is {filler} for 30 people, who form one cluster" in warning

@@ -101,3 +101,9 @@ def test_a_level_that_where_rules_out_is_no_stratum(cohort, condition):
     result = cohort.run(strata="wave", where={"wave": condition})
     assert (result.raw.strata_levels, result.warnings) == (["1", "2"], [])
     assert np.bincount(result.raw.strata).tolist() == [20, 40]
+
+
+def test_clusters_that_span_strata(cohort):
+    cohort.table["sex"], cohort.table["wave"] = [1, 2] * 40, [1, 1, 2, 2] * 20
+    assert "only approximate" in cohort.run(strata="sex", cluster="FID").notes
+    assert "only approximate" not in cohort.run(strata="wave", cluster="FID").notes

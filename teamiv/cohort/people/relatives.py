@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.unrelated import spare_relatives
+from teamiv.cohort.variables.codes import is_filler
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather
 from teamiv.cohort.variables.roles import is_fid
 from teamiv.cohort.variables.variable import Variable
@@ -69,22 +70,20 @@ def cluster_codes(
 
 
 def _without_filler(name: str, variable: Variable) -> NDArray[np.float64]:
-    """A 0 that far outnumbers every other label stands for no family."""
+    """A label such as 0 or -1 that far outnumbers every other stands for no family."""
     codes = variable.values.copy()
-    if not variable.levels or _NO_FAMILY not in variable.levels:
+    values, sizes = np.unique(codes[~np.isnan(codes)], return_counts=True)
+    if len(values) < 2 or sizes.max() <= 5 * np.sort(sizes)[-2]:
         return codes
-    filler = codes == variable.levels.index(_NO_FAMILY)
-    others = np.bincount(codes[~filler & ~np.isnan(codes)].astype(int))
-    if not others.size or filler.sum() <= 5 * others.max():
-        return codes
-    people = counted(int(filler.sum()), "person", "people")
-    if is_fid(name):
+    label, filler = variable.text(values[sizes.argmax()]), codes == values[sizes.argmax()]
+    people = counted(int(sizes.max()), "person", "people")
+    if is_fid(name) and label == _NO_FAMILY:
         note(f"FID 0 is PLINK's code for no family, so the {people} with it are a cluster each.")
-        codes[filler] = len(variable.levels) + np.arange(filler.sum())
-    else:
+        codes[filler] = values[-1] + 1 + np.arange(sizes.max())
+    elif is_filler(label):
         warn(
-            f"{name} is 0 for {people}, who form one cluster. If 0 means no family, give each "
-            "of them a label of their own."
+            f"{name} is {label} for {people}, who form one cluster. If {label} means no family, "
+            "give each of them a label of their own."
         )
     return codes
 

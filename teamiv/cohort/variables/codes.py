@@ -29,6 +29,11 @@ def means_no_answer(name: str) -> bool:
     return name == "NONE" or _NO_ANSWER.fullmatch(name.casefold()) is not None
 
 
+def is_filler(label: str) -> bool:
+    """Whether a group's label is one that people write for "no group"."""
+    return label == "0" or means_no_answer(label.upper()) or bool(_FAMILIAR.fullmatch(label))
+
+
 @dataclass(frozen=True)
 class Tally:
     """The distinct values of a column in rising order, and how many people have each."""

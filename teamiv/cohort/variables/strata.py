@@ -54,6 +54,15 @@ def stratify(
     return codes, levels
 
 
+def note_shared_clusters(name: str, strata: Rows, clusters: Rows) -> None:
+    memberships = np.unique(np.column_stack([clusters, strata])[strata >= 0], axis=0)
+    if len(memberships) > len(np.unique(memberships[:, 0])):
+        note(
+            f"Some clusters have people in several strata of {name}. The test of a difference "
+            "takes the strata as independent, so its p-value is only approximate."
+        )
+
+
 def _sizes(variable: Variable) -> dict[str, int]:
     values, counts = np.unique(variable.values[~np.isnan(variable.values)], return_counts=True)
     return dict(zip(map(variable.text, values), counts.tolist(), strict=True))
