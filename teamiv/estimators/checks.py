@@ -9,6 +9,7 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.linalg import DEPENDENT, solve_subsets
+from teamiv.estimators.numerics.shuffle import shuffled_labels
 
 
 def is_pandas(value: Any) -> bool:
@@ -109,7 +110,7 @@ def require_independent(
 
 
 def whole_number(value: Any, what: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < least:
         raise ValueError(f"{what} must be a whole number of at least {least}, not {value!r}")
     return int(value)
 
@@ -136,9 +137,7 @@ def fold_labels(folds: Any, seed: Any, n: int, clusters: Ints | None = None) -> 
             raise ValueError(f"folds is {count} but there are only {n} rows; use fewer folds")
         if clusters is not None:
             return _deal(clusters, count, seed), count
-        labels = np.tile(np.arange(count, dtype=np.int64), -(-n // count))[:n]
-        np.random.default_rng(seed).shuffle(labels)
-        return labels, count
+        return shuffled_labels(n, count, np.random.default_rng(seed)), count
     labels = group_codes(folds, "folds")
     count = int(labels.max()) + 1
     if count < 2:

@@ -117,13 +117,13 @@ class IVData:
     def arranged(self, order: Ints, signs: Floats) -> Self:
         """The instruments multiplied by their signs, then put in this order."""
         columns = np.concatenate([order, [D, Y, ONE]])
-        flip = np.concatenate([signs[order], np.ones(3)])
+        flip = np.concatenate([signs[order], [1, 1, 1]])
         return replace(
             self,
-            grams=self.grams[:, columns[:, None], columns] * np.outer(flip, flip),
+            grams=self.grams.take(columns, 1).take(columns, 2) * (flip[:, None] * flip),
             scale=self.scale[columns],
-            names=[self.names[j] for j in order],
-            standardizer=self.standardizer[:, columns] * flip,
+            names=[self.names[j] for j in order.tolist()],
+            standardizer=self.standardizer.take(columns, 1) * flip,
             index=None,
         )
 
@@ -215,7 +215,10 @@ def prepare(
 
     with np.errstate(invalid="ignore", over="ignore"):
         sparse = slice(None, None, max(1, n // 64))
-        shift = np.column_stack([instruments[sparse], exposure[sparse], outcome[sparse]]).mean(0)
+        some = np.concatenate(
+            [instruments[sparse], exposure[sparse, None], outcome[sparse, None]], 1
+        )
+        shift = some.sum(axis=0) / len(some)
         fold, count = checks.fold_labels(folds, seed, n, setting.clusters)
         threads = checks.whole_number(threads, "threads", 1)
         rows = Rows(outcome, exposure, instruments, shift, fold, count, threads)
@@ -228,7 +231,7 @@ def prepare(
     mean = total[ONE, :ONE] / n
     sd = np.sqrt(np.maximum(total.diagonal()[:ONE] / n - mean**2, 0))
     require_spread(sd, np.abs(shift + mean), labels, "is constant")
-    scale = np.append(sd, 1.0)
+    scale = np.concatenate([sd, [1.0]])
     standardizer = np.diag(1 / scale)
     standardizer[ONE, :ONE] = -mean / sd
     grams = standardizer.T @ raw @ standardizer

@@ -16,6 +16,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 # Sums may be reordered so that they vectorize; NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "no_cfunc_wrapper": True,  # it is never called, and takes long to compile
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
 }

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import inlined
@@ -35,9 +35,11 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+def _address(
+    context: Any, builder: Any, array_type: Any, array: Any, at: Any, unit: int = WIDTH
+) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    start = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
+    start = builder.gep(data, [builder.mul(at, at.type(unit))])
     return builder.bitcast(start, _VECTOR.as_pointer())
 
 
@@ -62,6 +64,16 @@ def load(typing: Any, array: Any, row: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, array, *args), align=8, typ=_VECTOR)
+
+    return _LANES(array, types.intp), emit
+
+
+@intrinsic
+def load_from(typing: Any, array: Any, position: Any) -> Any:
+    """WIDTH neighbouring numbers of any C-ordered array, flattened."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args, unit=1), align=8, typ=_VECTOR)
 
     return _LANES(array, types.intp), emit
 
@@ -142,12 +154,8 @@ def square_root(typing: Any, value: Any) -> Any:
 
 
 def _operation(function: Any, build: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _LANES(_LANES, _LANES), lambda context, builder, _, args: build(builder, *args)
-
-    # No annotations: numba wants this signature and the lambda's to be identical.
-    overload(function)(lambda a, b: (lambda a, b: apply(a, b)) if a == b == _LANES else None)
+    type_callable(function)(lambda typing: lambda a, b: _LANES if a == b == _LANES else None)
+    lower_builtin(function, _LANES, _LANES)(lambda context, builder, _, args: build(builder, *args))
 
 
 _FUSE = ("contract",)

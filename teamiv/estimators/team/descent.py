@@ -115,17 +115,22 @@ def _admit(state: _State, corr: Floats, free: Floats, penalty: float, lane: int)
 
 @helper
 def descend(training: Training, inside: Floats, top: Floats, steps: Ints, path: Floats) -> bool:
-    """Fill `path[lane, step, column]` for each lane's `steps` penalties, falling from `top`.
+    """Fill `path[step, column, lane]` for each lane's `steps` penalties, falling from `top`.
 
     The free column comes last. `training.with_y` is used up. Returns whether every fit converged.
     """
     corr, free, grad = training.corr, training.with_free, training.with_y
     m = len(corr)
     coef, slope = np.zeros((m + 1, WIDTH)), np.zeros((m, WIDTH))
-    waiting, shifts = np.empty((m, WIDTH)), np.empty((m, WIDTH))
-    listed, before = np.empty(m, np.int64), np.zeros(m + 1, np.int64)
+    waiting, shifts = np.zeros((m, WIDTH)), np.zeros((m, WIDTH))
+    listed, before = np.zeros(m, np.int64), np.zeros(m + 1, np.int64)
     state = _State(coef, grad, slope, waiting, listed, before)
-    step, began, penalty = np.zeros(WIDTH, np.int64), np.zeros(WIDTH, np.int64), top.copy()
+    step, began, penalty = (
+        np.zeros(len(top), np.int64),
+        np.zeros(len(top), np.int64),
+        np.zeros(len(top)),
+    )
+    store(penalty, 0, load(top, 0))
     for j in range(m):
         store(waiting, j, load(inside, j))
     running, sweep, converged = 0, 0, True  # a set of lanes has a bit for each
@@ -145,11 +150,12 @@ def descend(training: Training, inside: Floats, top: Floats, steps: Ints, path: 
             _admit(state, corr, free, penalty[lane], lane)
             entering &= entering - 1
         while ended:
-            lane = first_lane(ended)
+            lane = np.uint64(first_lane(ended))
+            at = np.uint64(step[lane])
             for j in range(m + 1):
-                path[lane, step[lane], j] = coef[j, lane]
+                path[at, j, lane] = coef[j, lane]
             penalty[lane] *= RATIO
             step[lane], began[lane] = step[lane] + 1, sweep
-            running ^= (step[lane] == steps[lane]) << lane
+            running ^= (step[lane] == steps[lane]) * (ended & -ended)
             ended &= ended - 1
     return converged

@@ -18,6 +18,7 @@ class Residuals(NamedTuple):
     """A group's held-out residuals, as weights on the few columns of the rows that it uses."""
 
     columns: Ints
+    """The column of ones is the last."""
     weights: Floats
     """Folds by columns by lanes."""
     mean_square: Floats
@@ -27,7 +28,7 @@ def residuals_of_rows(data: IVData, paths: Paths) -> Residuals:
     """Those of least error, which `paths` gives as weights on [Z, d, y, 1]."""
     weights = paths.best_residuals
     on_rows = weights.reshape(-1, data.L + 3) @ data.standardizer.T
-    return Residuals(*_in_lanes(on_rows.reshape(weights.shape), paths.errors))
+    return Residuals(*_in_lanes(on_rows.reshape(weights.shape)), paths.least)
 
 
 def error_se(data: IVData, groups: list[Residuals]) -> Floats:
@@ -36,10 +37,9 @@ def error_se(data: IVData, groups: list[Residuals]) -> Floats:
     columns = np.concatenate([group.columns for group in groups])
     weights = np.concatenate([group.weights for group in groups], axis=1)
 
-    def summand(blocks: list[Floats]) -> Floats:
+    def summand(piece: Floats, folds: Ints) -> Floats:
         sums = np.zeros((len(groups), WIDTH))
-        for block, fold_weights in zip(blocks, weights, strict=True):
-            _add_fourth_powers(block[:, :, None], bounds, columns, fold_weights, sums)
+        _add_fourth_powers(piece[:, :, None], folds, bounds, columns, weights, sums)
         return sums
 
     mean_square = np.array([group.mean_square for group in groups])
@@ -47,41 +47,42 @@ def error_se(data: IVData, groups: list[Residuals]) -> Floats:
     return np.sqrt(np.maximum(variance, 0) / data.n)
 
 
-@kernel("f8[:, :, ::1], f8[:, ::1]")
-def _in_lanes(weights: Floats, errors: Floats) -> tuple[Ints, Floats, Floats]:
+@kernel("f8[:, :, ::1]")
+def _in_lanes(weights: Floats) -> tuple[Ints, Floats]:
     count, folds, p = weights.shape
-    columns, used = np.empty(p, np.int64), 0
+    columns, used = np.zeros(p, np.int64), 0
     for j in range(p):
-        columns[used], found = j, False
+        columns[used], found = j, j == p - 1
         for r in range(count):
             for k in range(folds):
                 found |= weights[r, k, j] != 0
         used += found
-    lanes, least = np.zeros((folds, used, WIDTH)), np.zeros(WIDTH)
+    lanes = np.zeros((folds, used, WIDTH))
     for r in range(count):
-        least[r] = errors[r].min()
         for k in range(folds):
             for c in range(used):
                 lanes[k, c, r] = weights[r, k, columns[c]]
-    return columns[:used], lanes, least
+    return columns[:used], lanes
 
 
-@kernel("f8[:, :, ::1], i8[::1], i8[::1], f8[:, ::1], f8[:, ::1]")
+@kernel("f8[:, :, ::1], i8[::1], i8[::1], i8[::1], f8[:, :, ::1], f8[:, ::1]")
 def _add_fourth_powers(
-    block: Floats, bounds: Ints, columns: Ints, weights: Floats, sums: Floats
+    piece: Floats, folds: Ints, bounds: Ints, columns: Ints, weights: Floats, sums: Floats
 ) -> None:
-    n, zero = len(block), spread(0.0)
-    for tile in range(0, n, _TILE):
-        for g in range(len(sums)):
-            start, stop, total = bounds[g], bounds[g + 1], load(sums, g)
-            for i in range(tile, min(tile + _TILE, n - 1), 2):
-                a, b = less_products(zero, zero, block, i, columns, weights, start, stop)
-                a, b = a * a, b * b
-                total = total + a * a + b * b
-            store(sums, g, total)
-    if n % 2:
-        for g in range(len(sums)):
+    zero = spread(0.0)
+    for k in range(len(weights)):
+        end, own = folds[k + 1], weights[k]
+        for tile in range(folds[k], end, _TILE):
+            for g in range(len(sums)):
+                start, stop, total = bounds[g], bounds[g + 1] - 1, load(sums, g)
+                base = zero - load(own, stop)
+                for i in range(tile, min(tile + _TILE, end - 1), 2):
+                    a, b = less_products(base, base, piece, i, columns, own, start, stop)
+                    a, b = a * a, b * b
+                    total = total + a * a + b * b
+                store(sums, g, total)
+        for g in range(len(sums) if (end - folds[k]) % 2 else 0):  # the odd row
             a = zero
             for c in range(bounds[g], bounds[g + 1]):
-                a = a + spread(block[n - 1, columns[c], 0]) * load(weights, c)
+                a = a + spread(piece[end - 1, columns[c], 0]) * load(own, c)
             store(sums, g, load(sums, g) + a * a * a * a)

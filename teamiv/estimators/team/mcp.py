@@ -12,7 +12,7 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import helper, kernel
-from teamiv.estimators.numerics.lanes import WIDTH, store
+from teamiv.estimators.numerics.lanes import WIDTH, spread, store
 from teamiv.estimators.team.descent import MAX_SWEEPS, STEPS, descend
 from teamiv.estimators.team.training import (
     Split,
@@ -45,6 +45,8 @@ class Paths(NamedTuple):
     """The largest penalty."""
     errors: Floats
     """The mean held-out squared residual at each of the STEPS penalties."""
+    least: Floats
+    """The least of those, padded with zeros to WIDTH regressions."""
     coefficients: Floats
     """Penalties by places in the window: the full-data fits per SD, as far as the least error."""
     best_residuals: Floats
@@ -77,7 +79,7 @@ def _split(regressions: Regressions, origin: Ints, owner: Ints, fold: Ints, shar
     m += m % 2
     total, held_out = np.zeros((m + 2, m + 2, depth)), np.zeros((m + 2, m + 2, depth))
     inside, free = np.zeros((m, WIDTH)), np.zeros((m, WIDTH))
-    columns = np.empty(m + 2, np.uint64)
+    columns = np.zeros(m + 2, np.uint64)
     for lane in range(WIDTH):
         r = max(owner[lane], 0)  # an empty lane needs a matrix too
         for j in range(windows[r, 0], windows[r, 1] if owner[lane] >= 0 else 0):
@@ -99,12 +101,12 @@ def _split(regressions: Regressions, origin: Ints, owner: Ints, fold: Ints, shar
 @kernel("f8[:, :, :, ::1], f8[:, :, ::1], i8[:, ::1], f8[:, ::1], b1")
 def _cross_validate(
     grams: Floats, totals: Floats, windows: Ints, free: Floats, shared: bool
-) -> tuple[Floats, Floats, Floats, Floats, bool]:
+) -> tuple[Floats, Floats, Floats, Floats, Floats, bool]:
     regressions, count = Regressions(grams, totals, windows, free), len(windows)
     _, folds, p, _ = grams.shape
     runs = folds if shared else (count * folds + WIDTH - 1) // WIDTH
     owners, left_out = np.full((runs + 1, WIDTH), -1), np.full((runs + 1, WIDTH), -1)
-    origin, first = np.empty(count, np.int64), p
+    origin, first = np.zeros(count, np.int64), p
     for r in range(count):
         first = min(first, windows[r, 0])
     for r in range(count):
@@ -116,31 +118,30 @@ def _cross_validate(
 
     whole = _split(regressions, origin, owners[runs], left_out[runs], shared)
     full, widest = standardize(whole), len(whole.free)
-    top, tops, steps = np.empty(WIDTH), np.empty(WIDTH), np.empty(WIDTH, np.int64)
+    top, tops, steps = np.zeros(WIDTH), np.zeros(WIDTH), np.zeros(WIDTH, np.int64)
     store(top, 0, largest_penalty(whole, full))
-    path, fits = np.zeros((WIDTH, STEPS, widest + 1)), np.empty((runs, STEPS, widest + 2, WIDTH))
-    errors, losses, every_column = np.zeros((count, STEPS)), np.empty(WIDTH), np.arange(widest + 2)
-    sizes, converged = np.empty(runs, np.int64), True
+    fits = np.empty((runs + 1, STEPS, widest + 2, WIDTH))
+    errors, losses, every_column = np.zeros((count, STEPS)), np.zeros(WIDTH), np.arange(widest + 2)
+    sizes, converged = np.zeros(runs, np.int64), True
     for run in range(runs):
-        owner = owners[run]
+        owner, path = owners[run], fits[run]
         split = _split(regressions, origin, owner, left_out[run], shared)
         training, m = standardize(split), len(split.free)
         for lane in range(WIDTH):
             tops[lane], steps[lane] = top[max(owner[lane], 0)], STEPS * (owner[lane] >= 0)
+        for i in range(STEPS * (widest + 2) if owner[WIDTH - 1] < 0 else 0):
+            store(path, i, spread(0.0))  # for the empty lanes
         converged &= descend(training, split.inside, tops, steps, path)
         sizes[run] = m
         for step in range(STEPS):
-            fit = fits[run, step]
-            for j in range(m + 1):
-                for lane in range(WIDTH):
-                    fit[j, lane] = path[lane, step, j]
+            fit = path[step]
             to_residual(split, training, fit)
             store(losses, 0, sum_of_squares(split.held_out, fit, every_column))
             for lane in range(WIDTH):
                 if owner[lane] >= 0:
                     errors[owner[lane], step] += losses[lane]
 
-    residuals, n = np.zeros((count, folds, p)), totals[0, -1, -1]
+    residuals, least, n = np.zeros((count, folds, p)), np.zeros(WIDTH), totals[0, -1, -1]
     for lane in range(WIDTH):
         steps[lane] = 0
     for r in range(count):
@@ -148,18 +149,18 @@ def _cross_validate(
         for step in range(STEPS):
             errors[r, step] /= n
             best = step if errors[r, step] < errors[r, best] else best
-        steps[r] = best + 1  # no vote is read at a smaller penalty
+        steps[r], least[r] = best + 1, errors[r, best]  # no vote is read at a smaller penalty
         for k in range(folds):
             run, lane = (k, r) if shared else divmod(r * folds + k, WIDTH)
             for j in range(windows[r, 0], windows[r, 1]):
                 residuals[r, k, j] = fits[run, best, j - origin[r], lane]
             residuals[r, k, -2], residuals[r, k, -1] = 1.0, fits[run, best, sizes[run] + 1, lane]
 
-    converged &= descend(full, whole.inside, top, steps, path)
+    converged &= descend(full, whole.inside, top, steps, fits[runs])
     coefficients = np.zeros((count, STEPS, windows[0, 1] - windows[0, 0]))
     for r in range(count):
         start, stop = windows[r, 0], windows[r, 1]
         for step in range(steps[r]):
             for j in range(stop - start):
-                coefficients[r, step, j] = path[r, step, start - origin[r] + j]
-    return top[:count], errors, coefficients, residuals, converged
+                coefficients[r, step, j] = fits[runs, step, start - origin[r] + j, r]
+    return top[:count], errors, least, coefficients, residuals, converged

@@ -27,7 +27,7 @@ def ridge_effects(data: IVData, signs: Floats) -> Floats:
     sds = data.scale[:D]
     free = signs * sds / math.sqrt(sds @ sds)
     grams = np.ascontiguousarray(data.grams)
-    mean, on_free, unit, cross = _training_sets(grams, free)
+    mean, on_free, unit, cross = _training_sets(grams, np.ascontiguousarray(data.gram), free)
     values, vectors = np.linalg.eigh(cross[:, :-2, :-2])
     along = vectors.swapaxes(1, 2) @ cross[:, :-2, -1:] / (values[:, :, None] + PENALTIES)
     alpha = unit[:, :-2, None] * vectors @ along
@@ -35,23 +35,18 @@ def ridge_effects(data: IVData, signs: Floats) -> Floats:
     return alpha[-1, :, errors.argmin()] * signs * data.alpha_unit
 
 
-@kernel("f8[:, :, ::1], f8[::1]")
-def _training_sets(grams: Floats, free: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+@kernel("f8[:, :, ::1], f8[:, ::1], f8[::1]")
+def _training_sets(
+    grams: Floats, total: Floats, free: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Of [Z, d, y] in each training set, and last in the full data: the means, the slopes on the
-    free column, the 1/SDs (1 for y), and the scaled cross-products beyond the free column.
+    free column, the 1/SDs (1 for d and y), and the scaled cross-products beyond the free column.
     """
     folds, L = len(grams), len(free)
-    p, total = L + 2, np.zeros((L + 3, L + 3))
-    for gram in grams:
-        for i in range(p + 1):
-            for j in range(p + 1):
-                total[i, j] += gram[i, j]
-    mean, on_free, unit = (
-        np.empty((folds + 1, p)),
-        np.empty((folds + 1, p)),
-        np.ones((folds + 1, p)),
-    )
-    cross, with_free, nothing = np.empty((folds + 1, p, p)), np.empty(p), np.zeros((L + 3, L + 3))
+    p = L + 2
+    mean, on_free = np.zeros((folds + 1, p)), np.zeros((folds + 1, p))
+    unit = np.zeros((folds + 1, p))
+    cross, with_free, nothing = np.zeros((folds + 1, p, p)), np.zeros(p), np.zeros((L + 3, L + 3))
     for k in range(folds + 1):
         held_out, cov = grams[k] if k < folds else nothing, cross[k]
         rows = total[p, p] - held_out[p, p]
@@ -64,8 +59,8 @@ def _training_sets(grams: Floats, free: Floats) -> tuple[Floats, Floats, Floats,
         variance = dot(free, with_free)
         for i in range(p):
             on_free[k, i] = with_free[i] / variance if variance > CONSTANT else 0.0
-            if i < L:
-                unit[k, i] = 1 / math.sqrt(cov[i, i]) if cov[i, i] > CONSTANT else 0.0
+            if i >= L or cov[i, i] > CONSTANT:
+                unit[k, i] = 1 / math.sqrt(cov[i, i]) if i < L else 1.0
         for i in range(p):
             for j in range(p):
                 cov[i, j] = (cov[i, j] - with_free[i] * on_free[k, j]) * unit[k, i] * unit[k, j]

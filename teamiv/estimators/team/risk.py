@@ -27,7 +27,7 @@ def fold_errors(data: IVData, teams: Mask) -> Floats:
     used[:, 2:] = ~teams
     residual = np.ones((folds, len(teams), L + 3))
     residual[..., :-1] = -solve_subsets(training[:, :-1, :-1], training[:, :-1, -1:], used)[..., 0]
-    return np.einsum("ktj,ktj->tk", residual @ held_out, residual) / held_out[:, 0, 0]
+    return (residual @ held_out * residual).sum(axis=2).T / held_out[:, 0, 0]
 
 
 def risk_and_se(errors: Floats) -> tuple[Floats, Floats]:

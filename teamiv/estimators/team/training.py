@@ -68,9 +68,9 @@ def standardize(split: Split) -> Training:
     total, free = split.total, split.free
     m, zero = len(free), spread(0.0)
     y, one = m, m + 1
-    mean, unit = np.empty((m + 2, WIDTH)), np.empty((m + 1, WIDTH))
-    with_free, with_y = np.empty((m + 1, WIDTH)), np.empty((m + 1, WIDTH))
-    corr, tolerance = np.empty((m, m, total.shape[2])), np.empty((1, WIDTH))
+    mean, unit = np.zeros((m + 2, WIDTH)), np.zeros((m + 1, WIDTH))
+    with_free, with_y = np.zeros((m + 1, WIDTH)), np.zeros((m + 1, WIDTH))
+    corr, tolerance = np.zeros((m, m, total.shape[2])), np.zeros((1, WIDTH))
     n = entry(total, one, one)
     share = spread(1.0) / (n - entry(split.held_out, one, one))
     mean_y = _moment(split, one, y, share)

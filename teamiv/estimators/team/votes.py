@@ -45,8 +45,8 @@ def teamness(data: IVData, windows: str, part: int = 0, parts: int = 1) -> Float
         fits = list(parallel_map(partial(_fit, data, windows, progress), some, data.rows.threads))
         ses = error_se(data, [fit.best_residuals for fit in fits])
         for group, fit, se in zip(some, fits, ses, strict=True):
-            _add_votes(group, fit.errors, se, fit.signs, total)
-    np.fill_diagonal(total, 0)
+            _add_votes(group, fit.errors, fit.best_residuals.mean_square, se, fit.signs, total)
+    total.flat[:: data.L + 1] = 0
     return total
 
 
@@ -60,24 +60,19 @@ def form_teams(teamness: Floats) -> Mask:
 def _fit(data: IVData, windows: str, progress: Progress, group: Ints) -> _Fits:
     paths = WINDOWS[windows](data, group)
     progress.advance(cost(group))
-    return _Fits(paths.errors, _signs(paths.coefficients), residuals_of_rows(data, paths))
+    signs = (paths.coefficients > ZERO).view(np.int8) - (paths.coefficients < -ZERO).view(np.int8)
+    return _Fits(paths.errors, signs, residuals_of_rows(data, paths))
 
 
-@kernel("f8[:, :, ::1]")
-def _signs(alpha: Floats) -> Any:
-    signs = np.empty(alpha.shape, np.int8)
-    for i in range(alpha.size):
-        signs.flat[i] = 1 if alpha.flat[i] > ZERO else -1 if alpha.flat[i] < -ZERO else 0
-    return signs
-
-
-@kernel("i8[:, ::1], f8[:, ::1], f8[::1], i1[:, :, ::1], f8[:, ::1]")
-def _add_votes(group: Ints, errors: Floats, se: Floats, signs: Any, total: Floats) -> None:
+@kernel("i8[:, ::1], f8[:, ::1], f8[::1], f8[::1], i1[:, :, ::1], f8[:, ::1]")
+def _add_votes(
+    group: Ints, errors: Floats, least: Floats, se: Floats, signs: Any, total: Floats
+) -> None:
     """For each SE multiple, a window votes by its signs at the largest penalty within reach."""
     for r in range(len(group)):
-        start, stop, least, step = group[r, 0], group[r, 1], errors[r].min(), 0
+        start, stop, step = group[r, 0], group[r, 1], 0
         for multiple in SE_MULTIPLES:  # falling, so the search goes on where it stopped
-            while errors[r, step] > least + multiple * se[r]:
+            while errors[r, step] > least[r] + multiple * se[r]:
                 step += 1
             sign = signs[r, step]
             for i in range(stop - start):

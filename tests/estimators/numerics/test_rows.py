@@ -8,7 +8,10 @@ from teamiv.estimators.numerics.rows import Rows
 
 
 @pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray, np.float32])
-@pytest.mark.parametrize(("n", "L", "threads"), [(7, 1, 1), (9001, 37, 2), (8200, 260, 1)])
+@pytest.mark.parametrize(
+    ("n", "L", "threads"),
+    [(7, 1, 1), (17_000, 10, 2), (300, 13, 1), (300, 14, 1), (9001, 37, 2), (8200, 260, 1)],
+)
 def test_each_folds_cross_products(n, L, threads, layout):
     rng = np.random.default_rng(n)
     Z, (y, d), shift = layout(rng.normal(size=(n, L))), rng.normal(size=(2, n)), rng.random(L + 2)
