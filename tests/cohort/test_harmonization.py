@@ -233,7 +233,9 @@ def test_p_values(cohort):
 
 def test_call_rate(cohort):
     cohort.calls[0, :9] = cohort.calls[1, :8] = np.nan
-    assert cohort.run().record["harmonization"].reason[:2].tolist() == ["low_call_rate", ""]
+    table = cohort.run().record["harmonization"]
+    assert table.reason[:2].tolist() == ["low_call_rate", ""]
+    assert table.detail[0] == "called in 85% to 90% of the people"
 
 
 def test_pruning_keeps_the_smaller_p_even_beyond_the_range_of_floats(cohort):

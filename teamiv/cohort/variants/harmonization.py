@@ -118,6 +118,8 @@ def _check_calls(match: Match, calls: NDArray[np.float32], settings: SampleSetti
     if "strand_unresolved" in match.flags and settings.palindromic == "drop":
         match.drop("strand_unresolved", "palindromic, and the frequencies do not tell the strand")
     elif rate < settings.min_call_rate or not called.size:
-        match.drop("low_call_rate", f"called in {called.size:,} of {calls.size:,} people")
+        # Counts would show by subtraction how few people some step had lost.
+        least = 20 * called.size // calls.size * 5
+        match.drop("low_call_rate", f"called in {least}% to {least + 5}% of the people")
     elif called.min() == called.max():
         match.drop("monomorphic", "no variation in the sample")
