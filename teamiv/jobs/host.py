@@ -33,8 +33,6 @@ def read_request(workflow: Any, given: Mapping[str, Any]) -> Request:
         named += map(Path, workflow.overwrite_configfiles or ())
         return Request(load_config(named or [bundled("config/config.yaml")], overrides), overwrite)
 
-    if workflow.modifier.path_modifier.prefix or workflow.modifier.path_modifier.trie:
-        raise InputError("teamiv's module takes no `prefix`; set `output` in its config instead")
     given = {key: value for key, value in given.items() if key != "overwrite"}
     own = given.get(SECTION, given)
     if not own or not isinstance(own, Mapping):
@@ -43,7 +41,11 @@ def read_request(workflow: Any, given: Mapping[str, Any]) -> Request:
             "give the `module` a `config:` line"
         )
     source = ", ".join(map(str, dict.fromkeys(workflow.configfiles))) or "the Snakefile's config"
-    return Request(validate(_as_typed(own, workflow, overrides), source), overwrite)
+    config = validate(_as_typed(own, workflow, overrides), source)
+    page = f"{config.output}/report.html"
+    if workflow.modifier.path_modifier.replace_prefix(page, "output") != page:
+        raise InputError("teamiv's module takes no `prefix`; set `output` in its config instead")
+    return Request(config, overwrite)
 
 
 def _is_hosted(workflow: Any) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from bed_reader import to_bed
+from bed_reader import open_bed, to_bed
 from threadpoolctl import threadpool_limits
 
 from teamiv.jobs.run import Order, run
@@ -75,11 +75,31 @@ def write_config(folder, config):
     (folder / "config.yaml").write_text(yaml.safe_dump(config, allow_unicode=True), "utf-8")
 
 
+def write_genotypes(folder, Z, names):
+    """cohort.bed and its index variants. Returns the people's IDs."""
+    folder.mkdir(parents=True, exist_ok=True)
+    ids, L = [f"person{k:05}" for k in range(len(Z))], len(names)
+    columns = {"fid": ids, "iid": ids, "sid": names, "chromosome": ["1"] * L}
+    columns |= {"bp_position": list(range(1, L + 1)), "allele_1": ["A"] * L, "allele_2": ["G"] * L}
+    to_bed(folder / "cohort.bed", Z, columns)
+    index = pd.DataFrame({"rsid": names, "effect_allele": "A", "other_allele": "G"})
+    index.to_csv(folder / "variants.tsv", sep="\t", index=False)
+    return ids
+
+
+def tsls_of(folder, covariates):
+    """The 2SLS estimate from `write_cohort`'s files as they now are, by plain least squares."""
+    people = pd.read_csv(folder / "people.csv")
+    X = people[covariates].assign(one=1).to_numpy()
+    W = np.column_stack([open_bed(folder / "cohort.bed").read(), X])
+    fitted = W @ np.linalg.lstsq(W, people.d, rcond=None)[0]
+    return np.linalg.lstsq(np.column_stack([fitted, X]), people.y, rcond=None)[0][0]
+
+
 def write_cohort(folder, variants=6, n=600, gamma=0.4, alpha=None, **analysis):
     """A small synthetic cohort with a true effect of 1. Returns its config, which is also saved."""
     names = [f"rs{j + 1}" for j in range(variants)] if isinstance(variants, int) else variants
     rng, L = np.random.default_rng(0), len(names)
-    ids = [f"person{k:05}" for k in range(n)]
     Z = rng.binomial(2, 0.35, (n, L)).astype(float)
     age, confounder, noise = rng.normal(size=(3, n))
     d = gamma * Z.sum(axis=1) + confounder
@@ -89,14 +109,9 @@ def write_cohort(folder, variants=6, n=600, gamma=0.4, alpha=None, **analysis):
         + 0.5 * confounder
         + noise
     )
-    folder.mkdir(parents=True, exist_ok=True)
-    columns = {"fid": ids, "iid": ids, "sid": names, "chromosome": ["1"] * L}
-    columns |= {"bp_position": list(range(1, L + 1)), "allele_1": ["A"] * L, "allele_2": ["G"] * L}
-    to_bed(folder / "cohort.bed", Z, columns)
+    ids = write_genotypes(folder, Z, names)
     people = {"IID": ids, "d": d, "y": y, "age": 50 + 5 * age, "sex": np.arange(n) % 2}
     pd.DataFrame(people).to_csv(folder / "people.csv", index=False)
-    index = pd.DataFrame({"rsid": names, "effect_allele": "A", "other_allele": "G"})
-    index.to_csv(folder / "variants.tsv", sep="\t", index=False)
     own = {"exposure": "d", "outcome": "y", "covariates": ["age", "sex"]}
     own |= {"index_variants": "variants.tsv", "stress_test": False, "semi_synthetic": False}
     config = {"genotypes": "cohort", "phenotypes": "people.csv", "analyses": {"a": own | analysis}}

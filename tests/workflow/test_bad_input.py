@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.workflow.support import TEAMIV, call, contents, snakemake, write_cohort
+from tests.workflow.support import TEAMIV, call, contents, quickly, snakemake, write_cohort
 
 
 def replaced(name, old, new):
@@ -58,8 +58,8 @@ FAULTS = {
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
-    write_cohort(folder)
-    snakemake(folder)
+    write_cohort(folder, methods=["tsls"])
+    quickly(folder)
     return folder
 
 
@@ -89,6 +89,13 @@ def test_check_lists_every_problem_and_writes_nothing(tmp_path):
     assert "agee" in printed
     assert "cohort.bed" in printed
     assert sorted(tmp_path.iterdir()) == before
+
+
+def test_check_forecasts_and_minds_no_reader_that_stops_early(tmp_path):
+    write_cohort(tmp_path)
+    assert "Forecast of processor time" in call([*TEAMIV, "check", "config.yaml"], tmp_path)
+    closed = ["bash", "-c", 'set -o pipefail; "$@" | true', "-", *TEAMIV, "check", "config.yaml"]
+    assert call(closed, tmp_path) == ""
 
 
 def test_init_never_overwrites(tmp_path):

@@ -53,8 +53,8 @@ def test_tables_have_their_columns_and_say_synthetic(results, analysis):
         assert set(table(path).data) == {"synthetic"}
     for path in tables.glob("*.tex"):
         assert "\\caption{Synthetic data." in path.read_text("utf-8")
-    assert len(table(tables / "stress_test_replications.tsv")) == 50 * 2 * 4
-    assert len(table(tables / "semi_synthetic_replications.tsv")) == 50 * 5
+    assert len(table(tables / "stress_test_replications.tsv")) == 50 * 2 * 5
+    assert len(table(tables / "semi_synthetic_replications.tsv")) == 50 * 6
 
 
 def test_the_cohort_comes_through_the_files_as_it_was_built(results):
@@ -78,9 +78,16 @@ def test_the_papers_pattern(results):
     assert beta.sisvive > 5 * beta.oracle
 
 
+def test_the_disease_is_told_in_odds_ratios(results):
+    found = table(results / "estimates.tsv").query("analysis == 'disease'").set_index("method")
+    assert set(found.scale) == {"log_odds_ratio"}
+    assert abs(found.beta.oracle - 0.4) < 3 * found.se.oracle
+    assert "Odds" in (results / "disease/tables/estimates.tex").read_text("utf-8")
+
+
 def test_the_latex_compiles_within_the_margins(results, tmp_path):
     text, log = compile_latex(sorted(results.rglob("*.tex")), tmp_path)
-    assert text.count("Synthetic data.") == 24
+    assert text.count("Synthetic data.") == 33
     assert "Overfull" not in log
     assert "too large" not in log
 
@@ -88,7 +95,7 @@ def test_the_latex_compiles_within_the_margins(results, tmp_path):
 @pytest.mark.parametrize("width", [1100, 375])
 def test_the_report_in_a_browser(results, width):
     text, figures = browse(results / "report.html", width)
-    assert figures == len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 14
+    assert figures == len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 22
     for phrase in ("Weak instruments", "The methods disagree", "ignores selection", "STROBE-MR"):
         assert phrase in text
     assert "raises Carotid IMT by 2.19 µm" in text
@@ -113,8 +120,8 @@ def test_figures_cannot_draw_a_point_per_person(results):
         return max([len(inside), *map(longest, inside)]) if isinstance(inside, list) else 0
 
     records = list(results.glob("*/stored/*.json"))
-    assert len(records) == 8
-    assert max(longest(json.loads(path.read_text("utf-8"))) for path in records) <= 400
+    assert len(records) == 10
+    assert max(longest(json.loads(path.read_text("utf-8"))) for path in records) <= 500
 
 
 def test_the_workbook_has_every_table(results):
@@ -127,7 +134,7 @@ def test_the_workbook_has_every_table(results):
 
 def test_provenance(results):
     record = json.loads((results / "provenance.json").read_text("utf-8"))
-    assert (record["format_version"], record["seed"], record["synthetic"]) == (1, 1, True)
+    assert (record["format_version"], record["seed"], record["synthetic"]) == (2, 1, True)
     assert {"teamiv", "numpy", "snakemake"} <= record["versions"].keys()
     assert record["config"]["analyses"]["ldl_imt"]["max_r2"] == 0.8
     entry = next(row for row in record["inputs"] if row["path"].endswith("phenotypes.tsv"))

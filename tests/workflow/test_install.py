@@ -32,7 +32,11 @@ def test_from_a_wheel_it_runs_the_demo(tmp_path):
     studies = "{stress_test: false, semi_synthetic: {replications: 2}}"
     shorter = f"analyses={{ldl_imt: {studies}, pleiotropy: {studies}}}"
     call([teamiv, "run", "--cores", "2", "--config", "output=elsewhere", shorter], tmp_path)
-    assert set(table(tmp_path / "elsewhere/estimates.tsv").analysis) == {"ldl_imt", "pleiotropy"}
+    assert set(table(tmp_path / "elsewhere/estimates.tsv").analysis) == {
+        "disease",
+        "ldl_imt",
+        "pleiotropy",
+    }
 
 
 def test_from_a_git_url_it_runs_the_mice(tmp_path, shared):

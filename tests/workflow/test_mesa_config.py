@@ -7,8 +7,9 @@ import pytest
 
 from teamiv.config.jobs import Seeded
 from teamiv.jobs.demo import write_cohort
-from teamiv.layout import Folder
-from tests.workflow.support import ROOT, snakemake, table
+from teamiv.jobs.job import Job
+from teamiv.layout import DEMO_FILES
+from tests.workflow.support import ROOT, quickly, snakemake, table
 
 RENAMED = {"IID": "subject", "age": "age1c", "ldl": "ldl1", "bmi": "bmi1c", "sbp": "sbp1c"}
 RENAMED |= {"lipid_medication": "lipid1c", "smoker": "cursmk1", "diabetes": "dm031c"}
@@ -21,7 +22,8 @@ FILLED = {
 
 
 def test_filled_in(tmp_path):
-    write_cohort(Seeded(seed=3), Folder(tmp_path))
+    files = [tmp_path / "private" / name for name in DEMO_FILES]
+    write_cohort(Seeded(seed=3), Job({}, {"cohort": files}, origin=None))
     lines = (tmp_path / "private/phenotypes.tsv").read_text().splitlines()[1:]
     lines = [line.partition("\t")[2].replace("NA", "") for line in lines]
     header = "\t".join(RENAMED.get(name, name) for name in lines[0].split("\t"))
@@ -38,7 +40,7 @@ def test_filled_in(tmp_path):
     assert "FILL_IN_plink_prefix" in snakemake(tmp_path, ok=False)
     config = re.sub(r"FILL_IN_([\w.]+)", lambda found: FILLED.get(found[1], found[1]), config)
     (tmp_path / "config.yaml").write_text(config, "utf-8")
-    snakemake(tmp_path)
+    quickly(tmp_path)
 
     tables = tmp_path / "results/mesa/ldl_imt/tables"
     tsls = table(tables / "estimates.tsv").set_index("method").loc["tsls"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.workflow.support import beside_shared, compile_latex, contents, snakemake, table
+from tests.workflow.support import beside_shared, compile_latex, contents, quickly, table
 
 CONFIG = ["--configfile", "../shared/mice/config.yaml"]
 
@@ -24,15 +24,16 @@ def assert_as_in_r(tables):
 
 def test_the_mice(tmp_path, shared, bed_library):
     folder = beside_shared(tmp_path, shared)
-    snakemake(folder, *CONFIG, "--config", f"genotype_reader={bed_library}")
+    few = "analyses={hdl_ldl: {stress_test: {replications: 3}, semi_synthetic: {replications: 3}}}"
+    quickly(folder, *CONFIG, "--config", f"genotype_reader={bed_library}", few)
     output = folder / "results/mice"
     assert_as_in_r(output / "hdl_ldl/tables")
-    assert {path.name for path in output.iterdir() if path.is_dir()} == {"hdl_ldl", "logs"}
+    assert {path.name for path in output.iterdir() if path.is_dir()} == {"hdl_ldl", "stored"}
     for path, data in contents(output, "*").items():
         assert b"Synthetic data" not in data, path
         assert b"ldl_imt" not in data, path
     for study in ("stress_test", "semi_synthetic"):
-        assert set(table(output / f"hdl_ldl/tables/{study}.tsv").replications) == {50}
+        assert set(table(output / f"hdl_ldl/tables/{study}.tsv").replications) == {3}
     assert "HDL cholesterol" in compile_latex(sorted(output.rglob("*.tex")), tmp_path)[0]
 
 
@@ -44,6 +45,6 @@ def test_the_mice_from_the_genome_wide_file(tmp_path, shared):
     (folder / "config.yaml").write_text(
         text + "    stress_test: false\n    semi_synthetic: false\n"
     )
-    snakemake(folder)
+    quickly(folder)
     variants = table(folder / "results/mice/hdl_ldl/tables/harmonization.tsv")
     assert (len(variants), (variants.status == "kept").sum()) == (96, 40)

@@ -6,26 +6,33 @@ import pytest
 from teamiv.report.vocabulary import DESIGNS
 from tests.workflow.support import (
     FEW,
+    TEAMIV,
     browse,
     call,
     compile_latex,
+    quickly,
     require,
-    snakemake,
     table,
     write_cohort,
     write_config,
 )
 
 LABEL = '=1+1 <b>50% & $5_x$ "q" it\'s #{a}\\ ~^ β'
+ODD = "Χοληστερόλη ΐ\uffff"
 VARIANTS = ["=SUM(A1)", "<b>x</b>", "a_b%c&d", "$x^2$", "[1]it's", "*\\input{x}"]
 
 
 def test_users_text_stays_text(tmp_path):
     config = write_cohort(tmp_path, VARIANTS, stress_test=FEW, semi_synthetic=FEW)
     named = {"label": LABEL, "unit": "$\\frac$"}
-    variables = {"d": named, "y": named, "sex": {"levels": {0: "=A1", 1: "<b>_"}}}
+    variables = {
+        "d": named,
+        "y": named,
+        "age": {"label": ODD},
+        "sex": {"levels": {0: "=A1", 1: "<b>_"}},
+    }
     write_config(tmp_path, config | {"variables": variables})
-    snakemake(tmp_path)
+    quickly(tmp_path)
     results = tmp_path / "results"
 
     page, _ = browse(results / "report.html", 375)
@@ -57,7 +64,8 @@ def test_users_text_stays_text(tmp_path):
 def test_no_estimate_and_a_stress_test_that_cannot_meet_its_criteria(tmp_path):
     stress = FEW | {"min_f": 1e6, "max_attempts": 3}
     write_cohort(tmp_path, 3, n=3000, gamma=1, alpha=[-3, 0, 3], stress_test=stress)
-    printed = snakemake(tmp_path)
+    quickly(tmp_path)
+    printed = call([*TEAMIV, "show"], tmp_path)
     tables = tmp_path / "results/a/tables"
     estimates = table(tables / "estimates.tsv").set_index("method")
     assert estimates.status[["team_iv", "ciiv", "tsls"]].tolist() == ["no_team", "no_group", "ok"]
@@ -77,7 +85,7 @@ def test_no_estimate_and_a_stress_test_that_cannot_meet_its_criteria(tmp_path):
 
 def test_unbounded_sets_and_conditional_windows(tmp_path):
     write_cohort(tmp_path, gamma=0, alpha=[0] * 6, windows="conditional")
-    snakemake(tmp_path)
+    quickly(tmp_path)
     tables = tmp_path / "results/a/tables"
     sets = table(tables / "confidence_sets.tsv")
     assert set(sets.set_shape) <= {"unbounded", "whole_line"}
@@ -89,16 +97,16 @@ def test_unbounded_sets_and_conditional_windows(tmp_path):
     assert "Weak instruments" in page
     assert "conditional windows, an extension" in page
     assert "In a stress test" not in page
-    assert figures == 5
+    assert figures == 6
 
 
 def test_the_simulation_alone(tmp_path):
-    write_config(tmp_path, {"simulation": {"replications": 2, "n": 200}})
-    snakemake(tmp_path)
+    write_config(tmp_path, {"simulation": {"replications": 1, "n": 200, "background": 1}})
+    quickly(tmp_path)
     errors = table(tmp_path / "results/simulation/tables/errors.tsv")
     columns = "design n_invalid direct_effect endogeneity method replications failures mae"
     assert {*columns.split(), "mae_common", "coverage", "mae_se"} <= set(errors)
-    assert len(errors) == 7 * 18 * 5
+    assert len(errors) == 7 * 18 * 6
     assert {p.stem for p in (tmp_path / "results/simulation/figures").iterdir()} == set(DESIGNS)
     assert not (tmp_path / "results/demo_cohort").exists()
     page, figures = browse(tmp_path / "results/report.html")
@@ -111,7 +119,7 @@ def test_the_simulation_alone(tmp_path):
 def test_a_simulation_without_team_iv(tmp_path, methods):
     keys = {"replications": 1, "designs": "ar1", "methods": methods, "direct_effect": 0.5}
     write_config(tmp_path, {"simulation": keys})
-    snakemake(tmp_path)
+    quickly(tmp_path)
     errors = table(tmp_path / "results/simulation/tables/errors.tsv")
     assert errors.mae_common.equals(errors.mae)
     assert errors.coverage.notna().all()

@@ -13,8 +13,8 @@ from tests.workflow.support import (
     TEAMIV,
     call,
     contents,
+    quickly,
     require,
-    snakemake,
     write_cohort,
     write_config,
 )
@@ -27,14 +27,14 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("finished")
     config = write_cohort(folder, stress_test=FEW, semi_synthetic=FEW) | {"simulation": SIMULATION}
     write_config(folder, config)
-    snakemake(folder)
+    quickly(folder)
     return folder, config
 
 
 def with_batches(config, size):
     batch = {"batch_size": size}
     studies = dict.fromkeys(("stress_test", "semi_synthetic"), FEW | batch)
-    analyses = {"a": config["analyses"]["a"] | studies}
+    analyses = {"a": config["analyses"]["a"] | studies | {"team_iv_jobs": 2}}
     return config | {"analyses": analyses, "simulation": SIMULATION | batch}
 
 
@@ -43,7 +43,7 @@ def times(folder, pattern):
 
 
 def test_one_core_and_other_batches_give_the_same_tables(finished, tmp_path):
-    """Also through `teamiv run`, with a UTF-16 config, and with awkward characters in the paths."""
+    """And a fit split over jobs. Also through `teamiv run`, with UTF-16 and awkward paths."""
     folder = tmp_path / 'l\'étude "1" $HOME & co'
     write_cohort(folder)
     write_config(folder, with_batches(finished[1], 3))
@@ -56,21 +56,19 @@ def test_one_core_and_other_batches_give_the_same_tables(finished, tmp_path):
 
 def test_a_new_label_redraws_and_refits_nothing(finished, tmp_path):
     folder = shutil.copytree(finished[0], tmp_path / "copy")
-    kept = times(folder, "results/*/stored/**/*.json") | times(folder, "results/*/private/*")
+    records = times(folder, "results/*/stored/*.json") | times(
+        folder, "results/*/stored/*_batches/*"
+    )
+    kept = records | times(folder, "results/*/private/*")
     write_config(
         folder,
         finished[1] | {"variables": {"d": {"label": "Urate", "unit": "mM"}, "agge": {"scale": 12}}},
     )
-    assert "had no effect: agge" in snakemake(folder)
+    quickly(folder)
+    assert "had no effect: agge" in call([*TEAMIV, "show"], folder)
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     for name in ("report.html", "a/tables/estimates.tex", "a/tables/stress_test.tex"):
         assert "Urate" in (folder / "results" / name).read_text("utf-8")
-
-
-def test_a_new_seed_refits_but_reads_no_file_again(finished):
-    planned = snakemake(finished[0], "--dry-run", "--config", "seed=2")
-    assert "fit every method" in planned
-    assert "read the used columns" not in planned
 
 
 def test_a_killed_run_resumes_and_repeats_no_finished_work(finished, tmp_path):

@@ -1,39 +1,61 @@
-"""What the rules ask a scheduler for."""
+"""The forecast, and what the rules ask a scheduler for."""
 
 import re
-from types import SimpleNamespace
+
+import pytest
 
 from teamiv.config import load_config
+from teamiv.estimators.method import Size
 from teamiv.jobs import costs
-from teamiv.jobs.plan import Plan
-from teamiv.jobs.store import write_record
-from tests.workflow.support import ROOT, write_cohort
+from teamiv.jobs.forecast import forecast
+from teamiv.jobs.tasks import Tasks
+from tests.workflow.support import ROOT, write_cohort, write_config
 
 
-class Wildcards(SimpleNamespace):
-    def get(self, name, default):
-        return getattr(self, name, default)
-
-
-def test_requests_follow_the_sample_and_double_on_a_retry(tmp_path, monkeypatch):
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_cohort(tmp_path, stress_test=True)
-    plan = Plan(load_config([tmp_path / "config.yaml"]))
-    asks, batch = plan.resources("stress_test"), Wildcards(analysis="a", batch="1-50")
-    small = {name: ask(batch, 1) for name, ask in asks.items()}
-    biobank = {"n": 500_000, "n_instruments": 100, "absorbed": 20}
-    write_record(plan.config.folder("a").stored("cohort"), biobank)
-    for name, ask in asks.items():
-        assert ask(batch, 2) == 2 * ask(batch, 1) > 6 * small[name]
+    return tmp_path
+
+
+def tasks_of(folder):
+    return Tasks(load_config([folder / "config.yaml"]))
+
+
+def test_requests_follow_the_stored_sample_and_double_on_a_retry(folder):
+    write_cohort(folder, stress_test=True)
+    tasks = tasks_of(folder)
+    work, load = tasks.batch("a", "stress_test", "1-50").work, tasks.workload
+    small = load.cost(work, load.formed("a"))
+    path = tasks.config.folder("a").stored("cohort")
+    path.parent.mkdir(parents=True)
+    path.write_text('{"n": 500000, "n_instruments": 100}')
+    large = load.cost(work, load.formed("a"))
+    assert large.runtime(2) == 2 * large.runtime(1) > 6 * small.runtime(1)
+    assert large.mem_mb(2) == 2 * large.mem_mb(1) > 6 * small.mem_mb(1)
+
+
+def test_a_long_run_is_warned_of_and_its_advice_cuts_it(folder):
+    config = write_cohort(folder, 300, n=2000, stress_test=True, semi_synthetic=True)
+    tasks = tasks_of(folder)
+    text = "\n".join(forecast(tasks.workload, tasks.every(), {}))
+    assert re.search(r"Warning: this run needs about \d+ (hours|days)", text)
+    advice = re.findall(r"^  (\w+): (false)    # under analyses: a", text, re.M)
+    assert ("stress_test", "false") in advice
+    config["analyses"]["a"] |= dict(advice)
+    write_config(folder, config)
+    tasks = tasks_of(folder)
+    assert "Warning" not in "\n".join(forecast(tasks.workload, tasks.every(), {}))
+    assert tasks.workload.vote_parts("a") > 1
 
 
 def test_slow_replications_get_a_job_each():
-    assert costs.batch_size(costs.fitting(costs.Size(500_000, 200, 20), 5)) == 1
-    assert costs.batch_size(costs.fitting(costs.Size(5000, 16, 15), 5)) >= 50
+    assert costs.batch_size(costs.fitting(Size(500_000, 200, 20), ["team_iv"])) == 1
+    assert costs.batch_size(costs.fitting(Size(5000, 16, 15), ["team_iv"])) >= 50
 
 
 def test_the_largest_fit_still_suits_a_node_with_two_processors():
-    assert costs.threads_for(costs.fitting(costs.Size(5_000_000, 500), 5)) == 2
+    assert costs.threads_for(costs.fitting(Size(5_000_000, 500), ["team_iv"])) == 2
 
 
 def test_every_rule_has_a_log_threads_and_resources():

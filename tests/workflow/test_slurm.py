@@ -16,6 +16,7 @@ NO_ACCOUNTING = [
     "5",
 ]
 SIMULATION = "simulation={replications: 4, batch_size: 2, designs: [ar1, mixed_alpha]}"
+SPLIT = "analyses={hdl_ldl: {team_iv_jobs: 3}}"
 MICE = "../shared/mice/config.yaml"
 
 
@@ -48,7 +49,8 @@ def local(tmp_path_factory, shared):
 )
 def test_the_mice_and_a_simulation_equal_a_local_run(local, tmp_path, shared, command):
     folder = beside_shared(tmp_path, shared)
-    jobs = under_slurm([*command, "--config", SIMULATION], folder, tmp_path / "slurm")
-    assert jobs == 9  # the sample, the fit, two studies, four batches and their summary
+    jobs = under_slurm([*command, "--config", SIMULATION, SPLIT], folder, tmp_path / "slurm")
+    # The dosages, the sample, the fit with its three parts, two studies, four batches and their sum.
+    assert jobs == 13
     for pattern in ("*.tsv", "*.tex"):
         assert contents(folder / "results", pattern) == contents(local / "results", pattern)
