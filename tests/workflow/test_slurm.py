@@ -50,7 +50,7 @@ def local(tmp_path_factory, shared):
 def test_the_mice_and_a_simulation_equal_a_local_run(local, tmp_path, shared, command):
     folder = beside_shared(tmp_path, shared)
     jobs = under_slurm([*command, "--config", SIMULATION, SPLIT], folder, tmp_path / "slurm")
-    # The dosages, the sample, the fit with its three parts, two studies, four batches and their sum.
+    # The dosages, the sample, the fit and its three parts, two studies, four batches, their sum.
     assert jobs == 13
     for pattern in ("*.tsv", "*.tex"):
         assert contents(folder / "results", pattern) == contents(local / "results", pattern)
