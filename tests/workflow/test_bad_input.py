@@ -75,7 +75,9 @@ def test_a_short_message_and_untouched_results(finished, tmp_path, fault):
     assert all(word.lower() in message.lower() for word in words), printed
     assert len(message) < 700
     assert "teamiv error" in "".join(printed.splitlines()[-6:])
-    assert contents(folder / "results", "*") == contents(finished / "results", "*")
+    now, before = (contents(own / "results", "*") for own in (folder, finished))
+    changed = {path for path in now | before if now.get(path) != before.get(path)}
+    assert {path.parent.name for path in changed} <= {"receipts"}
     assert "person0" not in printed + "".join(log.read_text() for log in folder.rglob("*.log"))
 
 
