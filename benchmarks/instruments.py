@@ -21,20 +21,18 @@ from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit
 from teamiv.estimators.rivals.specs import SPECS
 from teamiv.estimators.robust_sets import anderson_rubin_set, clr_set
-from teamiv.estimators.tsri import fit_observational
 
 SETTINGS = ("plain", "robust", "clustered", "binary", "survival")
+FITS = ("observational", "tsls", "liml", "sisvive", "ciiv", "ciiv_robust", "pairs_union")
 WORK: dict[str, Callable[[IVData], Any]] = {
     "reduced form": lambda data: data.reduced_form,
     "sandwich": lambda data: data.robust_reduced_form,
-    "observational": fit_observational,
-    **{name: METHODS[name].fit for name in ("tsls", "liml", "sisvive", "ciiv", "ciiv_robust")},
+    **{name: METHODS[name].fit for name in FITS},
     **{method.name: method.fit for method in SPECS},
-    "pairs_union": METHODS["pairs_union"].fit,
     "diagnostics": lambda data: diagnose(data, data.everyone),
     "anderson_rubin": lambda data: anderson_rubin_set(data, data.everyone),
     "clr": lambda data: clr_set(data, data.everyone),
-    "team_average": METHODS["team_average"].fit,
+    "team_average": METHODS["team_average"].fit,  # only if asked for: it cannot reach thousands
 }
 
 

@@ -21,7 +21,7 @@ def _redrawn(size: Size) -> int:
 
 def _sandwich_seconds(size: Size) -> float:
     """A pass over the rows, which methods that share their data make only once."""
-    return size.people * size.instruments * (3e-8 + 1.7e-10 * size.instruments)
+    return size.people * size.instruments * (3e-8 + 1.5e-10 * size.instruments)
 
 
 SPECS = (
@@ -106,7 +106,7 @@ SPECS = (
         classifies=True,
         resists=True,
         default=True,
-        seconds=lambda size: _sandwich_seconds(size) + 1e-3 + 2.5e-7 * size.instruments**2,
+        seconds=lambda size: _sandwich_seconds(size) + 1e-3 + 4e-7 * size.instruments**2,
     ),
     Method(
         name="searching_sampling",
@@ -137,6 +137,6 @@ SPECS = (
         ),
         classifies=True,
         resists=True,
-        seconds=lambda size: 2e-3 + 8e-7 * size.instruments**2 + 6e-10 * size.instruments**3,
+        seconds=lambda size: 2e-3 + 8e-7 * size.instruments**2 + 1.2e-9 * size.instruments**3,
     ),
 )
