@@ -83,7 +83,7 @@ def test_both_bed_readers_count_the_same_allele(cohort, bed_library):
 
 def test_pandas_plink_not_installed(cohort, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas_plink", None)
-    assert "pip install pandas-plink`" in cohort.refusal(genotype_reader="pandas-plink")
+    assert "pip install pandas-plink " in cohort.refusal(genotype_reader="pandas-plink")
 
 
 @pytest.mark.parametrize(

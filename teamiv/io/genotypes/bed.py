@@ -143,11 +143,11 @@ def _slots(packed: NDArray[np.uint8]) -> NDArray[np.integer]:
 def _with_pandas_plink(path: Path, shape: tuple[int, int], rows: list[int]) -> Rows:
     try:
         from pandas_plink import Chunk, read_plink1_bin
-    except ImportError:
+    except ImportError:  # pyarrow 26 refuses numpy 1, but does not tell pip
         raise InputError(
             "`genotype_reader: pandas-plink` needs that library; run "
-            "`python -m pip install pandas-plink` in teamiv's environment, which also takes numpy "
-            "below 2, or delete the line to use bed-reader"
+            '`python -m pip install pandas-plink "pyarrow<26"` in the environment of teamiv, which '
+            "takes numpy below 2, or delete the line to use bed-reader"
         ) from None
 
     # pandas-plink takes paths as wildcards and the ID NA as missing, and reads only plain UTF-8.
