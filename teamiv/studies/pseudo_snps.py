@@ -1,6 +1,7 @@
 """Genotype-like instruments that are built from the exposure and the outcome."""
 
 from collections import Counter
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,17 +44,26 @@ class PseudoSNPMaker:
         self.observed -= self.observed.mean(axis=0)
         self.observed /= np.sqrt(np.einsum("ij,ij->j", self.observed, self.observed))
 
+    @cached_property
+    def Z(self) -> Floats:
+        """The observed SNPs, which all draws share, then those of the last draw; residualized."""
+        n, L = self.observed.shape
+        Z = np.empty((n, L + (self.settings.pseudo_instruments or L)))
+        Z[:, :L] = self.sample.Z
+        return Z
+
     def draw(self, rng: Generator, rho_d: float) -> PseudoSNPs:
         settings, (n, L) = self.settings, self.observed.shape
-        count = settings.pseudo_instruments or L
+        count = self.Z.shape[1] - L
         accepted, measures = np.empty((count, n)), np.empty((count, 3))
         lengths, found, attempts = np.empty(count), 0, 0
         missed: Counter[str] = Counter()
         while found < count:
             # A batch shares one pass over the other SNPs, and draws no candidate to spare.
             z = self._candidates(rng, rho_d, min(_BATCH, count - found))
+            residuals, first, kept = self.sample.residualize(z.T), L + found, []
             with np.errstate(divide="ignore", invalid="ignore"):  # a candidate may be constant
-                f, t = self._associations(z)
+                f, t = self._associations(residuals)
                 centred = z - z.mean(axis=1, keepdims=True)
                 length = np.sqrt(np.einsum("ij,ij->i", centred, centred))
                 centred /= length[:, None]
@@ -73,6 +83,8 @@ class PseudoSNPMaker:
                     measures[found] = f[j], t[j], r2[j]
                     r2 = np.maximum(r2, in_batch[j])
                     found, attempts, missed = found + 1, 0, Counter()
+                    kept.append(j)
+            self.Z[:, first : L + found] = residuals[:, kept]
         return PseudoSNPs(accepted.T, *measures.T)
 
     def _candidates(self, rng: Generator, rho_d: float, count: int) -> Floats:
@@ -84,10 +96,10 @@ class PseudoSNPMaker:
         low, high = ndtri([(1 - maf) ** 2, 1 - maf**2])
         return np.add(score > low, score > high, out=score, dtype=float)
 
-    def _associations(self, candidates: Floats) -> tuple[Floats, Floats]:
+    def _associations(self, z: Floats) -> tuple[Floats, Floats]:
+        """F and t for each residualized column."""
         d, y = self.sample.d, self.y_given_d
         df = len(d) - self.sample.absorbed - 2
-        z = self.sample.residualize(candidates.T)
         zz, zd, dd = np.einsum("ij,ij->j", z, z), d @ z, d @ d
         with_d = zd**2 / (zz * dd)
         with_y = y @ z / np.sqrt((zz - zd**2 / dd) * (y @ y))

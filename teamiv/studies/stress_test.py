@@ -39,18 +39,13 @@ def replicate(
     if n < total + sample.absorbed + 3:
         return failed("too_few_people")
     try:
-        dosages, f, t, r2 = maker.draw(rng, rho_d)
+        f, t, r2 = maker.draw(rng, rho_d)[1:]  # the dosages' memory is freed
     except CriterionNotMetError as criterion:
         return failed(f"{criterion}_not_met")
     realized = {"mean_f": f.mean(), "min_f": f.min(), "min_t": t.min(), "max_r2": r2.max()}
-    Z = np.empty((n, total))
-    Z[:, :L] = sample.Z
-    for first in range(0, total - L, 16):  # a few at a time, to spare memory in a biobank
-        Z[:, L + first : L + first + 16] = sample.residualize(dosages[:, first : first + 16])
-    del dosages
-    data = fitting.data(Z=Z, folds=fit.folds, seed=rng, threads=threads)
+    data = fitting.data(Z=maker.Z, folds=fit.folds, seed=rng, threads=threads)
     rows = compare(data, methods, fit, np.arange(total) < L, seed=replication, observed=L)
-    return (where | row | realized for row in rows)
+    return iter([where | row | realized for row in rows])  # before the next draw overwrites Z
 
 
 def summarize(rows: pd.DataFrame) -> pd.DataFrame:

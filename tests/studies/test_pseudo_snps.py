@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import norm
 
 from teamiv.config import StressTest
@@ -43,3 +43,10 @@ def test_batches_accept_the_same_snps_and_use_the_same_random_numbers(raw, cohor
     assert_array_equal(draw(attempts).dosages, expected)
     with pytest.raises(CriterionNotMetError):
         draw(attempts - 1)
+
+
+def test_each_draw_stands_residualized_beside_the_observed_snps(raw, cohort):
+    maker = PseudoSNPMaker(cohort, StressTest(pseudo_instruments=19, min_f=30, max_r2=0.006))
+    for seed in (1, 2):
+        dosages = maker.draw(np.random.default_rng(seed), 0.15).dosages
+        assert_allclose(maker.Z, beyond(np.hstack([raw.Z, dosages]), raw.C), atol=1e-12)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Protocol, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -30,19 +30,13 @@ def parallel_map(function: Callable[[_T], _R], items: Sequence[_T], threads: int
             yield from pool.map(function, items)
 
 
-class Matrix(Protocol):
-    """An array, or something that works out the rows that are asked for."""
-
-    def __getitem__(self, rows: Any, /) -> Any: ...
-
-
 @dataclass(frozen=True)
 class Rows:
     """The matrix [Z, d, y, 1] less `shift`, a rough centre that keeps the sums accurate."""
 
     y: Floats
     d: Floats
-    Z: Matrix
+    Z: Floats
     shift: Floats
     fold: Ints
     folds: int
