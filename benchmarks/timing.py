@@ -19,6 +19,14 @@ def seconds(
     return statistics.median(times)
 
 
+def in_turn(
+    first: Callable[[], float], second: Callable[[], float], rounds: int
+) -> tuple[float, ...]:
+    """The medians of two timers and of their ratio. They take turns, as a machine's speed drifts."""
+    pairs = [(first(), second()) for _ in range(rounds)]
+    return tuple(map(statistics.median, zip(*((a, b, a / b) for a, b in pairs), strict=True)))
+
+
 def show(title: str, table: pd.DataFrame) -> None:
     text = table.to_string(index=False, float_format=lambda value: f"{value:.4g}", na_rep="–")
     print(f"\n## {title}\n\n{text}", flush=True)
