@@ -22,7 +22,7 @@ def seconds(
 def in_turn(
     first: Callable[[], float], second: Callable[[], float], rounds: int
 ) -> tuple[float, ...]:
-    """The medians of two timers and of their ratio. They take turns, as a machine's speed drifts."""
+    """The medians of two timers and of their ratio. They take turns, as speeds drift."""
     pairs = [(first(), second()) for _ in range(rounds)]
     return tuple(map(statistics.median, zip(*((a, b, a / b) for a, b in pairs), strict=True)))
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from urllib.parse import quote
 
 from teamiv import __version__
+from teamiv.cohort.phenome.names import spelled_out
 from teamiv.config import Config, load_config
 from teamiv.config.load import read_overrides
 from teamiv.errors import InputError
@@ -88,7 +89,8 @@ def _show(args: argparse.Namespace) -> int:
 
 
 def _config(args: argparse.Namespace) -> Config:
-    return load_config([args.FILE or bundled("config/config.yaml")], read_overrides(args.config))
+    files = [args.FILE or bundled("config/config.yaml")]
+    return spelled_out(load_config(files, read_overrides(args.config)))
 
 
 def _parser() -> argparse.ArgumentParser:

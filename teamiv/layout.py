@@ -17,6 +17,8 @@ RESULTS_FORMAT = 2
 
 SIMULATION = "simulation"
 DEMO_COHORT = "demo_cohort"
+PHENOME = "phenome"
+"""The stage of an analysis with a list of outcomes, in place of all others."""
 STUDIES = ("stress_test", "semi_synthetic")
 PROVENANCE = "provenance.json"
 REPORT_FILES = ("report.html", "estimates.tsv", "tables.xlsx", PROVENANCE)
@@ -44,6 +46,14 @@ TYPESET = {
         "sample_characteristics",
         "snp_summary",
     ),
+    PHENOME: (
+        "estimates",
+        "discoveries",
+        "outcomes",
+        "sample_flow",
+        "sample_characteristics",
+        "snp_summary",
+    ),
     "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic", "semi_synthetic_short"),
@@ -52,6 +62,7 @@ TYPESET = {
 """The tables that each stage writes as both TSV and LaTeX."""
 TSV_ONLY = {
     "analysis": ("instruments", "teams", "rival_teams", "mixture_teams", "harmonization"),
+    PHENOME: ("outcome_notes", "harmonization"),
     "strata": (),
     "stress_test": ("stress_test_replications",),
     "semi_synthetic": ("semi_synthetic_replications",),
@@ -66,6 +77,7 @@ FIGURES = {
         "variant_effects",
         "mixture_teams",
     ),
+    PHENOME: ("overview",),
     "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic",),

@@ -82,6 +82,19 @@ class StrataRecord(Record):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class PhenomeRecord(Record):
+    """Of some or all of a list of outcomes."""
+
+    estimates: pd.DataFrame
+    """A row for each outcome and method. Only the record of all outcomes has `q_value`."""
+    outcomes: pd.DataFrame
+    """A row for each: its sample in counts and summaries, and why it has none."""
+    notes: pd.DataFrame
+    """What was noted of each, with no count of people."""
+    file_labels: dict[str, dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class BatchRecord(Record):
     rows: pd.DataFrame
 

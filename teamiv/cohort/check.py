@@ -9,6 +9,9 @@ from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
 from teamiv.cohort.forming import FormedSample, form_analysis_sample
 from teamiv.cohort.limits import MIN_INSTRUMENTS
 from teamiv.cohort.people.linking import link
+from teamiv.cohort.phenome.check import check_outcomes
+from teamiv.cohort.phenome.samples import describe_shared, without_unused
+from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.reading import open_phenotypes, read_phenotype_files
 from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
 from teamiv.cohort.variants.harmonization import (
@@ -19,6 +22,7 @@ from teamiv.cohort.variants.harmonization import (
 )
 from teamiv.cohort.variants.matching import Match
 from teamiv.config import Config, SampleSettings
+from teamiv.config.jobs import OutcomesJob
 from teamiv.errors import InputError
 from teamiv.io.gwas.index_variants import Index
 from teamiv.io.notes import Problems, counted, gathering_notes, on_console
@@ -43,14 +47,22 @@ def check(
         return "\n".join([*outlook({}), verdict]), True
     lines: list[str] = []
     sizes: Sizes = {}
-    problems = Problems()
-    for name in config.analyses:
+    problems, unusable = Problems(), 0
+    for name, analysis in config.analyses.items():
         settings = config.sample_settings(name)
-        own = Problems()
+        own, outcome = Problems(), settings.outcome
         with gathering_notes(log=False) as notes, on_console(), threadpool_limits(1):
-            found, sizes[name] = _check_analysis(settings, config.analyses[name].folds, own)
+            if analysis.is_phenome:
+                job, outcome = (
+                    OutcomesJob.of(config, name),
+                    counted(len(analysis.outcomes), "outcome"),
+                )
+                found, sizes[name], bad = _check_phenome(job, notes, own)
+                notes[:], unusable = without_unused(notes), unusable + bad
+            else:
+                found, sizes[name] = _check_analysis(settings, analysis.folds, own)
         lines += [
-            f"{name}: {', '.join(settings.exposures)} on {settings.outcome}",
+            f"{name}: {', '.join(settings.exposures)} on {outcome}",
             *_indented(found),
         ]
         lines += _indented(["Notes", *_indented(notes)] if notes else [])
@@ -58,7 +70,12 @@ def check(
         problems += own
     problems += _unknown_variables(config)
     if not problems:
-        return "\n".join([*lines, *outlook(sizes), "No problems found."]), True
+        verdict = "No problems found."
+        if unusable:
+            verdict = (
+                f"Nothing stops the run, but {counted(unusable, 'outcome')} will have no estimate."
+            )
+        return "\n".join([*lines, *outlook(sizes), verdict]), True
     distinct = InputError(*dict.fromkeys(problems)).problems
     lines.append(f"{counted(len(distinct), 'problem')}:")
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
@@ -68,6 +85,39 @@ def _check_analysis(
     settings: SampleSettings, folds: int, problems: Problems
 ) -> tuple[list[str], tuple[int, int]]:
     """Go as far as the faults allow. Returns what was reached, in words, and the sample's size."""
+    files, genotypes = _read(settings, problems)
+    if not genotypes:
+        return [], (0, 0)
+    if not problems:
+        with problems.caught():
+            harmonized = harmonize_variants(genotypes, files, settings)
+            formed = form_analysis_sample(harmonized, files, settings)
+            problems += _too_many_folds(folds, formed.record)
+            return list(_describe(formed)), (formed.record["n"], formed.record["n_instruments"])
+    return list(_describe_unfinished(genotypes)), (0, 0)
+
+
+def _check_phenome(
+    job: OutcomesJob, notes: list[str], problems: Problems
+) -> tuple[list[str], tuple[int, int], int]:
+    """The same for the sample that many outcomes share, and how many of them are unusable."""
+    files, genotypes = _read(job.sample, problems)
+    if not genotypes:
+        return [], (0, 0), 0
+    if not problems:
+        with problems.caught():
+            harmonized = harmonize_variants(genotypes, files, job.sample)
+            record = describe_shared(harmonized, files, job.sample)
+            lines = [*_describe_people(record, "with all but an outcome,")]
+            lines += _describe_variants(harmonized.matches, harmonized.unlisted, "kept")
+            own, unusable = check_outcomes(genotypes, job, notes, problems)
+            return lines + own, (record["n"], record["n_instruments"]), len(unusable)
+    return list(_describe_unfinished(genotypes)), (0, 0), 0
+
+
+def _read(
+    settings: SampleSettings, problems: Problems
+) -> tuple[list[PhenotypeFile], Genotypes | None]:
     files, index, genotypes = [], None, None
     with problems.caught():
         files = read_phenotype_files(settings, problems)
@@ -80,17 +130,11 @@ def _check_analysis(
         if genotypes:
             link(genotypes.people, files, settings)
     if not (index and genotypes):
-        return [], (0, 0)
+        return files, None
     if len(kept(genotypes.matches)) < MIN_INSTRUMENTS:
         with problems.caught():
             require_instruments(genotypes.matches, index.unlisted, settings)
-    if not problems:
-        with problems.caught():
-            harmonized = harmonize_variants(genotypes, files, settings)
-            formed = form_analysis_sample(harmonized, files, settings)
-            problems += _too_many_folds(folds, formed.record)
-            return list(_describe(formed)), (formed.record["n"], formed.record["n_instruments"])
-    return list(_describe_unfinished(genotypes)), (0, 0)
+    return files, genotypes
 
 
 def _too_many_folds(folds: int, record: dict[str, Any]) -> Iterator[str]:
@@ -101,13 +145,17 @@ def _too_many_folds(folds: int, record: dict[str, Any]) -> Iterator[str]:
         yield f"`folds` is {folds}, but there are only {clusters} clusters to share out; lower it"
 
 
-def _describe(formed: FormedSample) -> Iterator[str]:
-    record = formed.record
+def _describe_people(record: dict[str, Any], state: str) -> Iterator[str]:
     flow = record["sample_flow"]
-    yield f"People: {record['n']:,} analysed of {flow.remaining[0]:,}"
+    yield f"People: {record['n']:,} {state} of {flow.remaining[0]:,}"
     for step, removed in zip(flow.step, flow.removed, strict=True):
         if removed:
             yield f"  {step}: {removed:,}"
+
+
+def _describe(formed: FormedSample) -> Iterator[str]:
+    record = formed.record
+    yield from _describe_people(record, "analysed")
     if record["events"] is not None:
         yield f"Events: {record['events']:,} (the value {record['event_level']})"
     if record["n_clusters"]:

@@ -1,6 +1,7 @@
 """Form the analysis sample: make the last exclusions, and code the variables."""
 
 from collections import Counter
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
@@ -40,8 +41,12 @@ class FormedSample:
 
 
 def form_analysis_sample(
-    harmonized: Harmonized, files: list[PhenotypeFile], settings: SampleSettings
+    harmonized: Harmonized,
+    files: list[PhenotypeFile],
+    settings: SampleSettings,
+    independent: Callable[[NDArray[np.bool_], NDArray[np.float32], Matrix], bool] | None = None,
 ) -> FormedSample:
+    """`independent` may rule out redundant variants, from who remains, calls and covariates."""
     matches, flow = deepcopy((harmonized.matches, harmonized.flow))
     remaining = _last_exclusions(harmonized.calls, flow, settings)
     require_people(flow, MIN_PEOPLE)
@@ -63,9 +68,10 @@ def form_analysis_sample(
     require_information(exposures + [outcome] * (outcome_type == "continuous"), basis, families)
     time, entry = follow_up(variables, settings)
 
-    calls = _instruments(kept(matches), calls, basis, families, own=not remaining.all())
+    if families is not None or not independent or not independent(remaining, calls, basis):
+        calls = _instruments(kept(matches), calls, basis, families, own=not remaining.all())
     require_instruments(matches, harmonized.unlisted, settings)
-    names = _unique_names(matches)
+    names = unique_names(matches)
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
     if missing := sum(int(np.count_nonzero(np.isnan(values))) for values in calls):
         note(f"{counted(missing, 'missing call')} filled with the variant's mean.")
@@ -167,7 +173,7 @@ def _counts(sample: Sample, exposures: list[Measure], outcome: Measure) -> dict[
     }
 
 
-def _unique_names(matches: list[Match]) -> list[str]:
+def unique_names(matches: list[Match]) -> list[str]:
     """Each row's name; instruments that share one, as at a multi-allelic site, are told apart."""
     names = [match.variant.name for match in matches]
     for suffix in ("{0.counted_allele}:{0.uncounted_allele}", "line{0.variant.line}"):

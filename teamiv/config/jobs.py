@@ -1,9 +1,13 @@
 """What single jobs receive. `Config.slice` fills each; a job reruns when its own changes."""
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, Self
 
 from teamiv.config.base import Name, Settings
+from teamiv.config.cohort import SampleSettings
 from teamiv.config.model import Config
+from teamiv.config.outcomes import OutcomeModel
+from teamiv.config.people import Coding
 from teamiv.config.studies import Estimators, FitSettings, SemiSynthetic, Simulation, StressTest
 
 
@@ -15,6 +19,47 @@ class FitJob(Seeded, Estimators):
     exposure: Name | list[Name]
     min_cell: int = 0
     true_invalid: list[str] | None = None
+
+
+class Outcome(OutcomeModel):
+    coding: dict[str, Coding]
+    """Of its column, and of those of its times."""
+
+
+class OutcomesJob(Settings):
+    """Some or all of a list of outcomes."""
+
+    sample: SampleSettings
+    """What they share."""
+    fit: FitJob
+    outcomes: dict[str, Outcome]
+    notes: list[str] = []
+    """How patterns were spelled out."""
+
+    @classmethod
+    def of(cls, config: Config, name: str) -> Self:
+        outcomes = {}
+        for outcome, keys in config.outcome_models(name).items():
+            columns = filter(None, (outcome, keys["time"], keys["entry"]))
+            coding = {column: config.variable(column).coding for column in columns}
+            outcomes[outcome] = Outcome(**keys, coding=coding)
+        return cls(
+            sample=config.sample_settings(name),
+            fit=config.slice(FitJob, name),
+            outcomes=outcomes,
+            notes=config.matches.get(name, []),
+        )
+
+    def only(self, names: Iterable[str]) -> Self:
+        return self.model_copy(
+            update={"outcomes": {n: self.outcomes[n] for n in names}, "notes": []}
+        )
+
+    def alone(self, name: str) -> SampleSettings:
+        """The settings that an analysis of this one outcome would have."""
+        own = self.outcomes[name]
+        keys = dict(own) | {"outcome": name, "coding": self.sample.coding | own.coding}
+        return self.sample.model_copy(update=keys)
 
 
 class VotesJob(Seeded, FitSettings):

@@ -1,19 +1,21 @@
 """The whole config, and the slices of it that single jobs receive."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from teamiv.config.answers import answer
 from teamiv.config.base import Name, Settings, paths_in
 from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
-from teamiv.config.people import Coding
+from teamiv.config.outcomes import OneOrMany, OutcomeModel, may_be_pattern, model_keys
+from teamiv.config.people import Coding, Columns
 from teamiv.config.studies import Estimators, SemiSynthetic, Simulation, StressTest
-from teamiv.layout import DEMO_COHORT, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
+from teamiv.layout import DEMO_COHORT, PHENOME, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
 
 DEMO = "{demo}"
 """At the start of a path: the folder in which the workflow builds the synthetic cohort."""
@@ -37,7 +39,7 @@ def _switch(value: Any) -> Any:
     return None if word in _OFF else value
 
 
-class Variable(Coding):
+class Variable(OutcomeModel, Coding):
     """How one phenotype column is read and shown."""
 
     label: str | None = None
@@ -62,9 +64,18 @@ class Variable(Coding):
         return part(Coding, self).model_copy(update=changes)
 
 
-class Analysis(SampleChoice, Estimators):
-    """One exposure, one outcome and their instruments."""
+_PLAIN = Variable()
 
+
+class Analysis(SampleChoice, Estimators):
+    """An exposure, its instruments, and one outcome or many."""
+
+    outcome: OneOrMany
+    """The outcome's column (for survival, of the event), a list of them, or a pattern of names."""
+    in_detail: bool | list[Name] = False
+    """With many outcomes: those that also get an analysis of their own, or true for all."""
+    outcomes_per_job: int | None = Field(default=None, ge=1)
+    """With many outcomes: the most in one job; by default from the data's size."""
     true_effect: float | None = None
     """The known causal effect, for synthetic data."""
     true_invalid: list[Name] | None = None
@@ -77,6 +88,37 @@ class Analysis(SampleChoice, Estimators):
     """The semi-synthetic outcomes study; false turns it off."""
 
     _studies = field_validator("stress_test", "semi_synthetic", mode="before")(_switch)
+
+    @field_validator("in_detail", mode="before")
+    @classmethod
+    def _switch_or_names(cls, given: Any) -> Any:
+        switched = _switch(given)
+        if switched in ({}, None):
+            return switched is not None
+        return given if isinstance(given, list | tuple) else [given]
+
+    @model_validator(mode="after")
+    def _fits_its_outcomes(self) -> Self:
+        if not self.may_be_many:
+            self.require_keys_of_one()
+        if not self.is_phenome:
+            return self
+        refused = {
+            "`strata`": (self.strata, "give each level an analysis of its own, with `where`"),
+            "a list of exposures": (self.exposures[1:], "give each outcome an analysis of its own"),
+            "`true_effect`": (self.true_effect is not None, "delete it"),
+            "`team_iv_jobs`": (self.team_iv_jobs, "delete it, and see `outcomes_per_job`"),
+        }
+        for what, (given, fix) in refused.items():
+            if given:
+                raise ValueError(f"{what} needs a single outcome; {fix}")
+        for study in set(STUDIES) - self.model_fields_set:
+            object.__setattr__(self, study, None)
+        return self
+
+    def require_keys_of_one(self) -> None:
+        if keys := [key for key in ("in_detail", "outcomes_per_job") if getattr(self, key)]:
+            raise ValueError(f"`{keys[0]}` needs a list of outcomes; delete it")
 
     @model_validator(mode="after")
     def _studies_are_possible(self) -> Self:
@@ -107,13 +149,22 @@ class Analysis(SampleChoice, Estimators):
 
     @model_validator(mode="after")
     def _roles_differ(self) -> Self:
-        used = [*self.exposures, self.outcome, *filter(None, [self.time]), *self.covariates]
-        if repeated := sorted({name for name in used if used.count(name) > 1}):
+        used = [*self.exposures, *self.outcomes, *filter(None, [self.time]), *self.covariates]
+        if repeated := sorted(name for name, count in Counter(used).items() if count > 1):
             raise ValueError(
                 f"{', '.join(repeated)} stands twice among exposure, outcome, time and "
                 "covariates; give each column one role"
             )
         return self
+
+    @property
+    def is_phenome(self) -> bool:
+        """Whether it has a list of outcomes. A pattern becomes one once the files are known."""
+        return isinstance(self.outcome, list)
+
+    @property
+    def may_be_many(self) -> bool:
+        return self.is_phenome or may_be_pattern(self.outcome)
 
     @property
     def is_ratio(self) -> bool:
@@ -123,6 +174,8 @@ class Analysis(SampleChoice, Estimators):
     @property
     def stages(self) -> list[str]:
         """Those that draw tables and figures."""
+        if self.is_phenome:
+            return [PHENOME]
         return ["analysis", *["strata"] * bool(self.strata), *self.studies]
 
     @property
@@ -160,6 +213,8 @@ class Config(CohortFiles):
     simulation: Simulation | None = None
     """The paper's simulation study, which needs no cohort."""
 
+    _matches: dict[str, list[str]] = PrivateAttr(default_factory=dict)
+
     _simulation = field_validator("simulation", mode="before")(_switch)
 
     @model_validator(mode="before")
@@ -171,6 +226,28 @@ class Config(CohortFiles):
         off = dict.fromkeys(STUDIES)
         own = {name: off | a if isinstance(a, dict) else a for name, a in analyses.items()}
         return keys | {"analyses": own}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _outcomes_bring_their_model(cls, keys: Any) -> Any:
+        """Give an analysis with one outcome what `variables` says of that outcome's model."""
+        if not isinstance(keys, dict):
+            return keys
+        analyses, variables = keys.get("analyses"), keys.get("variables")
+        if not isinstance(analyses, dict) or not isinstance(variables, dict):
+            return keys
+        entries = {str(key).lower(): entry for key, entry in reversed(variables.items())}
+
+        def completed(analysis: Any) -> Any:
+            outcome = analysis.get("outcome") if isinstance(analysis, dict) else None
+            if not isinstance(outcome, str):
+                return analysis
+            entry = variables.get(outcome) or entries.get(outcome.lower())
+            entry = dict(entry) if isinstance(entry, dict | Variable) else {}
+            own = any(map(entry.get, OutcomeModel.model_fields))
+            return analysis | model_keys(entry, analysis) if own else analysis
+
+        return keys | {"analyses": {name: completed(own) for name, own in analyses.items()}}
 
     @field_validator("output")
     @classmethod
@@ -199,6 +276,53 @@ class Config(CohortFiles):
                 raise ValueError(f"the analyses need a cohort; add `{key}` with its path")
         return self
 
+    @model_validator(mode="after")
+    def _each_outcome_has_a_model(self) -> Self:
+        for name, analysis in self.analyses.items():
+            if not analysis.is_phenome or any(map(may_be_pattern, analysis.outcomes)):
+                continue
+            self.require_models(name)
+        return self
+
+    def require_models(self, name: str) -> None:
+        """Raise ValueError unless each outcome's keys would do for an analysis of its own."""
+        analysis = self.analyses[name]
+        shared = {key: getattr(analysis, key) for key in Columns.model_fields}
+        models = self.outcome_models(name) if analysis.is_phenome else {analysis.outcome: {}}
+        for outcome, own in models.items():
+            where = f"`analyses.{name}`, outcome {outcome}"
+            try:
+                Columns.model_validate(shared | own | {"outcome": outcome})
+            except ValidationError as error:
+                cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+                raise ValueError(f"{where}: {cause}") from None
+            if own.get("time") in (outcome, *analysis.exposures, *analysis.covariates):
+                raise ValueError(f"{where}: its `time` has another role too; give each column one")
+        for key in ("time", "entry") if analysis.is_phenome else ():
+            if getattr(analysis, key) and not any(own[key] for own in models.values()):
+                raise ValueError(
+                    f"`analyses.{name}` has `{key}`, but no outcome with `outcome_type: survival`; "
+                    "set that there or under `variables`"
+                )
+
+    def outcome_models(self, name: str) -> dict[str, dict[str, Any]]:
+        """The `outcome_type`, `time` and `entry` of each outcome of an analysis."""
+        keys = dict(self.analyses[name])
+        outcomes = self.analyses[name].outcomes
+        return {outcome: model_keys(dict(self.variable(outcome)), keys) for outcome in outcomes}
+
+    def columns(self, name: str) -> list[str]:
+        """Every phenotype column that an analysis may use."""
+        times = (
+            own[key] for own in self.outcome_models(name).values() for key in ("time", "entry")
+        )
+        return sorted({*self.analyses[name].columns, *filter(None, times)})
+
+    @property
+    def matches(self) -> dict[str, list[str]]:
+        """By analysis, sentences on what its patterns took and left out, once that is known."""
+        return self._matches
+
     @property
     def uses_demo(self) -> bool:
         return any(path.startswith(DEMO) for path in self._paths)
@@ -214,7 +338,7 @@ class Config(CohortFiles):
     @property
     def unused_variables(self) -> list[str]:
         """Entries of `variables` that no analysis reads, which may be misspelt."""
-        used = {name.lower() for analysis in self.analyses.values() for name in analysis.columns}
+        used = {name.lower() for analysis in self.analyses for name in self.columns(analysis)}
         return [name for name in self.variables if name.lower() not in used]
 
     @property
@@ -234,10 +358,17 @@ class Config(CohortFiles):
         return Folder(Path(self.output) / name)
 
     def slice(self, model: type[_S], name: str | None = None, **more: Any) -> _S:
-        """The keys that `model` declares, from the top level, one analysis and `more`."""
-        keys = self.model_dump(exclude={"analyses"})
+        """The keys that `model` declares, from the top level, one analysis and `more`.
+
+        Of a list of outcomes it takes what they all share: the exposure stands in the outcome's
+        place, where it reads no further column and excludes nobody.
+        """
+        keys = self.model_dump(exclude={"analyses", "variables"})
         if name is not None:
             analysis = self.analyses[name]
+            if analysis.is_phenome:
+                plain = dict.fromkeys(OutcomeModel.model_fields) | {"outcome": analysis.exposure}
+                analysis = analysis.model_copy(update=plain)
             coding = {column: self.variable(column).coding for column in analysis.columns}
             keys |= analysis.model_dump() | {"coding": coding}
         own = {key: value for key, value in (keys | more).items() if key in model.model_fields}
@@ -248,7 +379,7 @@ class Config(CohortFiles):
 
     def presentation(self, name: str) -> Presentation:
         analysis = self.analyses[name]
-        variables = {column: self.variable(column) for column in analysis.columns}
+        variables = {column: self.variable(column) for column in self.columns(name)}
         return Presentation(
             name=name,
             variables=variables,
@@ -260,8 +391,11 @@ class Config(CohortFiles):
 
     def variable(self, column: str) -> Variable:
         """The entry of `variables` for a column, in any letter case, or the defaults."""
-        alike = (v for key, v in self.variables.items() if key.lower() == column.lower())
-        return self.variables.get(column) or next(alike, Variable())
+        return self.variables.get(column) or self._caseless.get(column.lower(), _PLAIN)
+
+    @cached_property
+    def _caseless(self) -> dict[str, Variable]:
+        return {key.lower(): entry for key, entry in reversed(self.variables.items())}
 
     def locate(self, path: str) -> str:
         """The path with {demo}, {resources} and ~ spelled out."""

@@ -142,6 +142,8 @@ class Columns(Settings):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
+        if self.may_be_many:  # each outcome's keys are checked once it is known
+            return self
         survival = self.outcome_type == "survival"
         if survival and not self.time:
             raise ValueError("a survival outcome needs `time`, the column of follow-up times")
@@ -167,11 +169,20 @@ class Columns(Settings):
         return [self.exposure] if isinstance(self.exposure, str) else list(self.exposure)
 
     @property
+    def outcomes(self) -> list[str]:
+        return [self.outcome] if isinstance(self.outcome, str) else list(self.outcome)
+
+    @property
+    def may_be_many(self) -> bool:
+        """Whether `outcome` may stand for several, which only an `Analysis` allows."""
+        return False
+
+    @property
     def columns(self) -> list[str]:
         """Every phenotype column that it may use, the parts of terms and ranges included."""
         parts = [name for text in self.covariates for term in expand(text) for name in term.columns]
-        single = filter(None, (self.outcome, self.time, self.entry, self.strata, self.cluster))
-        lists = (self.exposures, self.covariates, parts, self.describe, self.where)
+        single = filter(None, (self.time, self.entry, self.strata, self.cluster))
+        lists = (self.exposures, self.outcomes, self.covariates, parts, self.describe, self.where)
         return sorted(set(single).union(*lists))
 
 

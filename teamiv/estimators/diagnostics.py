@@ -111,7 +111,7 @@ def diagnose(data: IVData, valid: Mask) -> Diagnostics:
         first_df = min(form.df, data.setting.cluster_count - 1)
         second_df = data.setting.df(int(structural_df(data, size)) - 1)
         return Diagnostics(
-            first_stage=f_test(attempt(_strength, math.nan), size, first_df),
+            first_stage=f_test(attempt(strength, math.nan), size, first_df),
             sargan=chi_square_test(sargan if plain else math.nan, size - 1),
             hansen_j=chi_square_test(attempt(_agreement, math.nan), size - 1),
             wu_hausman=f_test(attempt(_endogeneity, math.nan), 1, second_df),
@@ -136,7 +136,7 @@ def ratio_estimates(data: IVData) -> tuple[Floats, Floats]:
     return data.stages.once("ratios", lambda: team_estimates(data, singles, solve_singles)[:2])
 
 
-def _strength(data: IVData, valid: Mask) -> float:
+def strength(data: IVData, valid: Mask) -> float:
     if data.setting.sandwich:
         return robust_strength(data.stages, valid, [0])
     form = data.least_squares

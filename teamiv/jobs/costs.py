@@ -71,6 +71,17 @@ def fitting(size: Size, methods: Iterable[str], nonlinear: bool = False) -> Cost
     return Cost(seconds, loading(size).megabytes * (1 + 1.5 * nonlinear) + folds * L**2 * 2e-4)
 
 
+def forming_one_of_many(size: Size) -> Cost:
+    """One outcome's sample, once the people are linked and the cross-products are shared."""
+    n, L = size.people, size.instruments
+    return Cost(0.03 + n * (2e-6 + 3e-8 * L + 1e-7 * size.covariates), 0)
+
+
+def tabulating(rows: int) -> Cost:
+    """Of the estimates of many outcomes."""
+    return Cost(4e-4 * rows, 5e-3 * rows)
+
+
 def diagnosing(size: Size, sets: int) -> Cost:
     """The tests and robust SEs for so many valid sets."""
     return Cost(0.02 + 3 * _product(size) + 1e-9 * size.instruments**3, 0).times(sets)

@@ -21,7 +21,10 @@ from teamiv.report.figures import catalog, style
 from teamiv.report.figures.studies import simulation
 from teamiv.report.latex import to_latex
 from teamiv.report.page import render_page
-from teamiv.report.tables.catalog import all_estimates, tables_of
+from teamiv.report.phenome.overview import overview
+from teamiv.report.phenome.tables import tables_of
+from teamiv.report.phenome.view import PhenomeView
+from teamiv.report.tables.catalog import all_estimates
 from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import Table, to_tsv
 from teamiv.report.view import simulation_settings
@@ -33,7 +36,10 @@ def draw_analysis(settings: Presentation, job: Job) -> None:
     view = open_view(settings, {key: job.input(key) for key in job.inputs if key != "after"})
     names = dict.fromkeys(path.stem for path in job.outputs["tables"])
     _write_tables(job, tables_of(view, names), view.name)
-    _write_figures(job, partial(catalog.draw, view), view.synthetic)
+    if isinstance(view, PhenomeView):
+        _write_figures(job, lambda _: overview(view), view.synthetic)
+    else:
+        _write_figures(job, partial(catalog.draw, view), view.synthetic)
 
 
 def draw_simulation(settings: Settings, job: Job) -> None:

@@ -13,7 +13,8 @@ LONG = 3 * 3600
 """A run of more processor seconds than this gets a warning."""
 _STAGES = {
     **dict.fromkeys(("read_phenotypes", "read_genotypes", "harmonize", "form_sample"), "sample"),
-    **dict.fromkeys(("estimate", "votes"), "estimates"),
+    "describe_sample": "sample",
+    **dict.fromkeys(("estimate", "votes", "estimate_outcomes"), "estimates"),
     "estimate_strata": "strata",
     **{study: study for study in (*STUDIES, SIMULATION)},
 }

@@ -12,10 +12,11 @@ from teamiv.config.studies import Design
 from teamiv.errors import InputError
 from teamiv.jobs.formats import read_provenance, stored_config
 from teamiv.jobs.receipts import Receipt
-from teamiv.layout import DEMO_COHORT, NOTICE, PROVENANCE, SIMULATION, Folder
+from teamiv.layout import DEMO_COHORT, NOTICE, PHENOME, PROVENANCE, SIMULATION, Folder
 
-_SAMPLE_JOBS = ("read_phenotypes", "read_genotypes", "harmonize", "form_sample", "estimate")
+_READING_JOBS = ("read_phenotypes", "read_genotypes", "harmonize")
 _BATCH = re.compile(r"(\w+\.)?\d+-\d+")
+_TITLES = {"analysis": "a single outcome", PHENOME: "a list of outcomes"}
 
 
 class Leftover(NamedTuple):
@@ -39,9 +40,16 @@ def find_leftovers(config: Config) -> list[Leftover]:
             parts = {name: _stage_files(folder, SIMULATION)}
         else:
             off = [stage for stage in layout.FIGURES if stage not in stages]
-            parts = {f"{name} ({stage})": _stage_files(folder, stage) for stage in off}
+            # One outcome and many have some files' names in common.
+            current = {path for stage in stages for path in _stage_files(folder, stage)}
+            parts = {
+                f"{name} ({_TITLES.get(stage, stage)})": [
+                    path for path in _stage_files(folder, stage) if path not in current
+                ]
+                for stage in off
+            }
             if not stages:
-                parts = {name: [path for paths in parts.values() for path in paths]}
+                parts = {name: list(dict.fromkeys(p for paths in parts.values() for p in paths))}
         for title, paths in parts.items():
             if present := [path for path in paths if path.is_file()]:
                 found.append(Leftover(title, folder, present))
@@ -137,10 +145,17 @@ def _demo_files(folder: Folder) -> list[Path]:
 def _stage_files(folder: Folder, stage: str) -> list[Path]:
     figures = get_args(Design) if stage == SIMULATION else layout.FIGURES[stage]
     paths = [*folder.tables(stage), *folder.figures(figures), *_traces(folder, [f"draw_{stage}"])]
+    if stage in ("analysis", PHENOME):
+        private = (f"{name}.npz" for name in ("phenotypes", "genotypes", "harmonized"))
+        paths += [*map(folder.private, private), folder.stored("cohort")]
+        paths += _traces(folder, _READING_JOBS)
     if stage == "analysis":
-        private = (f"{name}.npz" for name in ("phenotypes", "genotypes", "harmonized", "sample"))
-        paths += [*map(folder.private, private), *map(folder.stored, ("cohort", "fits"))]
-        return paths + _traces(folder, _SAMPLE_JOBS) + _batches(folder, "team_iv", "team_iv_votes")
+        paths += [folder.private("sample.npz"), folder.stored("fits")]
+        paths += _traces(folder, ("form_sample", "estimate"))
+        return paths + _batches(folder, "team_iv", "team_iv_votes")
+    if stage == PHENOME:
+        paths += [folder.stored(stage), *_traces(folder, ("describe_sample", "gather_outcomes"))]
+        return paths + _batches(folder, stage, "estimate_outcomes")
     if stage == "strata":
         return [*paths, folder.stored(stage), *_traces(folder, ["estimate_strata"])]
     paths += [folder.stored(stage), *_traces(folder, [f"summarize_{stage}"])]

@@ -11,6 +11,7 @@ from typing import Any
 
 from snakemake.io import ancient
 
+from teamiv.cohort.phenome.names import spelled_out
 from teamiv.config import Config
 from teamiv.errors import InputError
 from teamiv.jobs import console
@@ -35,7 +36,7 @@ def plan_run(workflow: Any, given: Mapping[str, Any]) -> "Plan":
     """Check the config and find its files, or stop with a short message before any job starts."""
     try:
         config, overwrite = read_request(workflow, given)
-        plan = Plan(config, workflow)
+        plan = Plan(config := spelled_out(config), workflow)
         if workflow.is_main_process:
             if not overwrite:
                 require_same_owner(config, _OVERWRITE)
@@ -60,9 +61,9 @@ class Plan:
         self.simulation = config.folder(SIMULATION)
         self.analysis = config.folder("{analysis}")
 
-    def having(self, stage: str) -> str:
-        """A wildcard constraint: the analyses that have this stage."""
-        return _any_of(name for name, own in self.config.stages if own == stage)
+    def having(self, *stages: str) -> str:
+        """A wildcard constraint: the analyses that have one of these stages."""
+        return _any_of(name for name, own in self.config.stages if own in stages)
 
     def inputs(self, kind: str, *wildcards: str) -> Callable[[Any], dict[str, Any]]:
         """For `unpack`. `kind` is a method of `Tasks`; its arguments may hold {wildcards}."""

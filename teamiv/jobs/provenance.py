@@ -6,10 +6,14 @@ from typing import Any
 from teamiv.config import Config
 from teamiv.jobs.fingerprints import versions
 from teamiv.layout import RESULTS_FORMAT
+from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.view import View
 
 
-def provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> dict[str, Any]:
+def provenance(
+    config: Config, views: Sequence[View | PhenomeView], leftovers: list[str]
+) -> dict[str, Any]:
+    patterns = {v.name: v.job.notes for v in views if isinstance(v, PhenomeView) and v.job.notes}
     return {
         "format_version": RESULTS_FORMAT,
         "synthetic": config.is_synthetic or not views,
@@ -17,6 +21,7 @@ def provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> d
         "versions": versions(),
         "fitted_with": {view.name: view.fits.origin.versions for view in views},
         "config": config.model_dump(mode="json"),
+        **({"outcome_patterns": patterns} if patterns else {}),
         "not_current": leftovers,
         "inputs": [
             {"analysis": view.name, **row}

@@ -23,7 +23,7 @@ from teamiv.io.paths import existing
 from teamiv.jobs import fingerprints
 from teamiv.jobs.leftovers import find_leftovers
 from teamiv.jobs.workload import Work, Workload
-from teamiv.layout import DEMO_COHORT, SIMULATION, Folder
+from teamiv.layout import DEMO_COHORT, PHENOME, SIMULATION, Folder
 
 _Named = dict[str, list[str]]
 _BATCHES: dict[str, type[Settings]] = {
@@ -149,14 +149,48 @@ class Tasks:
 
     @_once
     def form_sample(self, name: str) -> Task:
-        private = self._folder(name).private
+        """Many outcomes have a sample each, so there it only describes what they share."""
+        private, many = self._folder(name).private, self.config.analyses[name].is_phenome
         return self._task(
-            "form_sample",
-            "cohort",
+            "describe_sample" if many else "form_sample",
+            PHENOME if many else "cohort",
             name,
             self.config.slice(SampleSettings, name),
             after=[self.harmonize(name)],
             needs={key: private(f"{key}.npz") for key in ("phenotypes", "harmonized")},
+        )
+
+    @_once
+    def estimate_outcomes(self, name: str, batch: str) -> Task:
+        """Each reads its own outcomes' columns, so that it follows no job that knows the list."""
+        settings = self.workload.outcomes(name).only(self.workload.outcome_batches(name)[batch])
+        owner, reading = self._dosage_owners[name], self.read_phenotypes(name)
+        return Task(
+            "estimate_outcomes",
+            "phenome.estimate_outcomes",
+            settings,
+            self._folder(name).receipt(f"{PHENOME}_batches/{batch}"),
+            Work("estimate_outcomes", name, batch),
+            after=[self.form_sample(name), self.read_genotypes(owner), *reading.after],
+            needs={
+                "cohort": self._folder(name).stored("cohort"),
+                "genotypes": self._folder(owner).private("genotypes.npz"),
+                **reading.needs,
+            },
+            files=[*reading.files, *self.harmonize(name).files],
+            methods=settings.fit.methods,
+        )
+
+    @_once
+    def gather_outcomes(self, name: str) -> Task:
+        batches = self.workload.outcome_batches(name)
+        return self._task(
+            "gather_outcomes",
+            PHENOME,
+            name,
+            self.workload.outcomes(name),
+            after=[self.estimate_outcomes(name, batch) for batch in batches],
+            needs={"batches": [self._folder(name).batch(PHENOME, batch) for batch in batches]},
         )
 
     @_once
@@ -223,6 +257,9 @@ class Tasks:
         if name == SIMULATION:
             settings: Settings = Settings()
             records = {SIMULATION: self.summarize(name, stage)}
+        elif stage == PHENOME:
+            settings = self.config.presentation(name)
+            records = {"cohort": self.form_sample(name), stage: self.gather_outcomes(name)}
         else:
             settings = self.config.presentation(name)
             records = {"cohort": self.form_sample(name), "fits": self.estimate(name)}

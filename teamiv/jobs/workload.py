@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -10,18 +10,20 @@ from typing import NamedTuple
 from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.config import Config
-from teamiv.config.jobs import replications_of
+from teamiv.config.jobs import OutcomesJob, replications_of
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
 from teamiv.io.genotypes.filesets import count_people
 from teamiv.jobs import costs
+from teamiv.jobs.batching import batches_of
 from teamiv.jobs.costs import Cost
-from teamiv.layout import FIGURES, SIMULATION, STUDIES
+from teamiv.layout import FIGURES, PHENOME, SIMULATION, STUDIES
 
 USUAL_INSTRUMENTS = 50
 """Taken for a genome-wide index file, until it has been read."""
 _DEMO_SIZE = Size(6000, 12, 15)
 _MOST_PARTS = 200
+_MOST_OUTCOMES = 32
 # Of these only the matched variants are read; gzip unpacks about sixfold.
 _READ_SHARE = {".bed": 0, ".pgen": 0, ".bgen": 0, ".bcf": 0, ".gz": 6, ".xlsx": 100}
 
@@ -40,6 +42,28 @@ class Workload:
 
     def __init__(self, config: Config) -> None:
         self.config = config
+        self._outcomes: dict[str, OutcomesJob] = {}
+        self._outcome_batches: dict[str, dict[str, list[str]]] = {}
+
+    def outcomes(self, name: str) -> OutcomesJob:
+        if name not in self._outcomes:
+            self._outcomes[name] = OutcomesJob.of(self.config, name)
+        return self._outcomes[name]
+
+    def outcome_batches(self, name: str) -> dict[str, list[str]]:
+        """The outcomes of each job."""
+        if name not in self._outcome_batches:
+            given, size = self.config.analyses[name].outcomes_per_job, self.guess(name)
+            # Each job reads the phenotypes again, which must stay a small share of its work.
+            seconds = max(2 * costs.JOB_SECONDS, 10 * self._sharing(name, size, 0).seconds)
+
+            def fits(names: list[str]) -> bool:
+                return len(names) <= (given or _MOST_OUTCOMES) and bool(
+                    given or self._each_outcome(name, names, size).seconds <= seconds
+                )
+
+            self._outcome_batches[name] = batches_of(self.outcomes(name).outcomes, fits)
+        return self._outcome_batches[name]
 
     def batches(self, name: str, study: str) -> list[str]:
         settings = self.config.study(name, study)
@@ -68,6 +92,9 @@ class Workload:
         size = self.guess(work.name)
         if work.kind in (*STUDIES, SIMULATION):
             return costs.threads_for(self._one_fit(work.name, work.kind, size))
+        if work.kind == "estimate_outcomes":
+            methods = self._methods(work.name, work.kind, size)
+            return costs.threads_for(costs.fitting(size, methods))
         return costs.threads_for(self._fitting(work, size))
 
     def cost(self, work: Work, size: Size) -> Cost:
@@ -77,19 +104,29 @@ class Workload:
         elif kind in (*STUDIES, SIMULATION):
             replications = self._replication(name, kind, size).times(len(replications_of(batch)))
             own = costs.loading(size).then(replications)
+        elif kind == "estimate_outcomes":
+            names = self.outcome_batches(name)[batch]
+            shared, each = (
+                self._sharing(name, size, len(names)),
+                self._each_outcome(name, names, size),
+            )
+            own = Cost(shared.seconds + each.seconds, shared.megabytes + each.megabytes)
+        elif kind == "gather_outcomes" or batch == PHENOME:
+            own = costs.tabulating(self._outcome_rows([name])).then(costs.drawing(batch == PHENOME))
         elif kind == "read_phenotypes":
             own = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, kind))
-        elif kind in ("read_genotypes", "harmonize", "form_sample"):
+        elif kind in ("read_genotypes", "harmonize", "form_sample", "describe_sample"):
             own = costs.handling_calls(size, kind != "read_genotypes")
             own = own.then(costs.reading_text(0, 0, self._bytes(name, kind)))
         elif kind == "draw":
             own = costs.drawing(len(FIGURES.get(batch) or self.config.designs), size.instruments)
         elif kind == "summarize" and (study := self.config.simulation) and name == SIMULATION:
             own = costs.gathering(study.replications * len(study.grid) * len(study.methods))
+        elif kind == "write_report":
+            rows = costs.tabulating(self._outcome_rows(self.config.analyses)).times(3)
+            own = costs.drawing(len(self.config.stages)).then(rows)
         else:
-            own = (
-                costs.drawing(len(self.config.stages)) if kind == "write_report" else costs.NOTHING
-            )
+            own = costs.NOTHING
         return own.as_job()
 
     def formed(self, name: str) -> Size:
@@ -134,6 +171,29 @@ class Workload:
         if self.vote_parts(name) > 1:
             methods = [method for method in methods if method != "team_iv"]
         return costs.fitting(size, methods, nonlinear).then(costs.diagnosing(size, sets))
+
+    def _sharing(self, name: str, size: Size, outcomes: int) -> Cost:
+        """What a batch of outcomes does once. It holds its memory throughout."""
+        columns = size.covariates + 3 + outcomes
+        text = costs.reading_text(size.people, columns, self._bytes(name, "read_phenotypes"))
+        calls = costs.handling_calls(size, 1)
+        return Cost(text.seconds + calls.seconds, text.megabytes + calls.megabytes / 2)
+
+    def _each_outcome(self, name: str, outcomes: list[str], size: Size) -> Cost:
+        methods, models = self._methods(name, "estimate", size), self.outcomes(name).outcomes
+        ratios = sum(models[own].outcome_type in ("binary", "survival") for own in outcomes)
+        total = costs.forming_one_of_many(size).then(costs.loading(size)).times(len(outcomes))
+        for nonlinear, number in ((False, len(outcomes) - ratios), (True, ratios)):
+            total = (
+                total.then(costs.fitting(size, methods, nonlinear).times(number))
+                if number
+                else total
+            )
+        return total
+
+    def _outcome_rows(self, names: Iterable[str]) -> int:
+        analyses = map(self.config.analyses.__getitem__, names)
+        return sum(len(own.outcomes) * len(own.methods) for own in analyses if own.is_phenome)
 
     def _replication(self, name: str, study: str, size: Size) -> Cost:
         settings = self.config.study(name, study)

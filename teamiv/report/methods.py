@@ -28,7 +28,7 @@ _CONDITIONAL_F = Citation(
     "Sanderson E, Windmeijer F (2016). A weak instrument F-test in linear IV models with multiple "
     "endogenous variables. Journal of Econometrics 190:212–221.",
 )
-_STROBE = Citation(
+STROBE = Citation(
     "Skrivankova et al. 2021",
     "Skrivankova VW, Richmond RC, Woolf BAR, et al. (2021). Strengthening the reporting of "
     "observational studies in epidemiology using Mendelian randomization: the STROBE-MR "
@@ -39,7 +39,7 @@ _STROBE = Citation(
 def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
     """Of all that was run, and always of TEAM-IV."""
     methods = ["team_iv", *simulated]
-    found = [_STROBE] * bool(views)
+    found = [STROBE] * bool(views)
     for view in views:
         methods += [*view.applicable.method]
         methods += [m for s in view.analysis.studies for m in view.more[s].summary.method]

@@ -1,6 +1,7 @@
 """The report: one HTML file with nothing to fetch."""
 
 import base64
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -10,12 +11,17 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from teamiv.analysis.records import StudyRecord
 from teamiv.config import Config
 from teamiv.estimators.registry import METHODS
+from teamiv.io.notes import counted
 from teamiv.report import strobe
 from teamiv.report.answer import answer, background
 from teamiv.report.figures.catalog import lacking
 from teamiv.report.findings import cautions, config_notes, input_notes
 from teamiv.report.markup import as_html
 from teamiv.report.methods import methods_paragraph, references, simulation_paragraph
+from teamiv.report.numbers import listing
+from teamiv.report.phenome import words
+from teamiv.report.phenome.overview import caption
+from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.sample_text import relatedness
 from teamiv.report.tables.table import Table
 from teamiv.report.view import View, simulation_settings
@@ -32,11 +38,12 @@ _templates = Environment(
 )
 _templates.globals.update(sections=strobe.SECTIONS, most_rows=_MOST_ROWS)
 _templates.filters["message"] = as_html
+_templates.tests["holds"] = operator.contains
 
 
 def render_page(
     config: Config,
-    views: Sequence[View],
+    views: Sequence[View | PhenomeView],
     simulated: StudyRecord | None,
     tables: Mapping[str, Mapping[str, Table]],
     picture: Callable[[str, str], bytes],
@@ -44,7 +51,14 @@ def render_page(
     notes: Sequence[str],
 ) -> str:
     """`tables` and `picture` go by analysis and name, and `record` is the run's provenance."""
-    analyses = [_analysis(view, k, tables[view.name]) for k, view in enumerate(views, 1)]
+    analyses = [
+        (_analysis(view) if isinstance(view, View) else _phenome(view))
+        | {"view": view, "id": f"analysis-{number}", "tables": tables[view.name]}
+        for number, view in enumerate(views, 1)
+    ]
+    singles = [view for view in views if isinstance(view, View)]
+    citations = set(references(singles, simulated.summary.method.unique() if simulated else ()))
+    citations.update(*(words.references(view) for view in views if isinstance(view, PhenomeView)))
     simulation: dict[str, Any] = {}
     if simulated:
         settings = simulation_settings(simulated)
@@ -63,19 +77,22 @@ def render_page(
         synthetic=config.is_synthetic,
         notes=[*notes, *config_notes(config)],
         strobe=strobe.ITEMS,
-        citations=references(views, simulated.summary.method.unique() if simulated else ()),
+        citations=sorted(citations),
         record=record,
         embed=embed,
     )
 
 
-def _analysis(view: View, number: int, tables: Mapping[str, Table]) -> dict[str, Any]:
+def _analysis(view: View) -> dict[str, Any]:
     needs: dict[str, list[str]] = {}
     for method in view.applicable.method:
         needs.setdefault(METHODS[method].assumes, []).append(method)
     return {
-        "view": view,
-        "id": f"analysis-{number}",
+        "template": "analysis.html",
+        "title": f"{view.exposures} → {view.outcome}",
+        "sections": [
+            key for key in strobe.SECTIONS if key != "validation" or view.analysis.studies
+        ],
         "answer": answer(view),
         "cautions": cautions(view),
         "notes": input_notes(view),
@@ -83,6 +100,23 @@ def _analysis(view: View, number: int, tables: Mapping[str, Table]) -> dict[str,
         "background": "" if view.fits.mixture_teams.empty else background(view),
         "relatedness": relatedness(view),
         "lacking": partial(lacking, view),
-        "tables": tables,
         "methods": methods_paragraph(view),
+    }
+
+
+def _phenome(view: PhenomeView) -> dict[str, Any]:
+    needs: dict[str, list[str]] = {}
+    for method in view.estimates.family.unique():
+        needs.setdefault(METHODS[method].assumes, []).append(view.method(method))
+    return {
+        "template": "phenome.html",
+        "title": f"{view.shared.exposure} → {counted(len(view.leading), 'outcome')}",
+        "sections": ["answer", "estimates", "sample", "methods"],
+        "answer": words.answer(view),
+        "cautions": words.cautions(view),
+        "caption": caption(view),
+        "notes": input_notes(view.shared),
+        "needs": {listing(labels): assumption for assumption, labels in needs.items()},
+        "relatedness": words.relatedness(view),
+        "methods": words.methods_paragraph(view),
     }

@@ -14,7 +14,13 @@ _TRANSFORMS = {
 
 
 def describe_sample(view: View) -> list[str]:
-    return [*_model(view), *_people(view), relatedness(view), *_instruments(view), *_columns(view)]
+    return [
+        *_model(view),
+        *people_left_out(view),
+        relatedness(view),
+        *instrument_choice(view),
+        *_columns(view),
+    ]
 
 
 def relatedness(view: View) -> str:
@@ -61,12 +67,12 @@ def conditional_note(view: View) -> str:
     )
 
 
-def _people(view: View) -> list[str]:
+def people_left_out(view: View) -> list[str]:
     rules = [f"{view.label(c)} {rule.excluded}" for c, rule in view.analysis.where.items()]
     return [f"We left out people with {listing(rules)}."] * bool(rules)
 
 
-def _instruments(view: View) -> list[str]:
+def instrument_choice(view: View) -> list[str]:
     analysis, cohort, keys = view.analysis, view.cohort, view.made_with
     variants = cohort.harmonization
     listed = len(variants) + cohort.above_threshold_unlisted

@@ -3,19 +3,41 @@
 from collections.abc import Sequence
 
 from teamiv.config import Config
+from teamiv.io.notes import counted
 from teamiv.report.answer import event, true_effect
 from teamiv.report.findings import cautions, config_notes, input_notes
+from teamiv.report.phenome import tables, words
+from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.tables.estimates import caveats, estimates, left_out
 from teamiv.report.view import View
 from teamiv.report.vocabulary import EXTENSION_NOTE
 
+_OUTCOMES_SHOWN = 10
 
-def console_summary(config: Config, views: Sequence[View]) -> str:
-    lines = ["", *(line for view in views for line in _analysis(view))]
-    if views:
+
+def console_summary(config: Config, views: Sequence[View | PhenomeView]) -> str:
+    lines = [""]
+    for view in views:
+        lines += _analysis(view) if isinstance(view, View) else _phenome(view)
+    if singles := [view for view in views if isinstance(view, View)]:
         lines += [EXTENSION_NOTE, "‡ The interval ignores the selection of instruments."]
-        lines += [*dict.fromkeys(note for view in views for note in caveats(view)), ""]
+        lines += [*dict.fromkeys(note for view in singles for note in caveats(view)), ""]
     return "\n".join(lines + [f"! {note}" for note in config_notes(config)])
+
+
+def _phenome(view: PhenomeView) -> list[str]:
+    header, rows = tables.leading_rows(view, _OUTCOMES_SHOWN)
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    lines = [words.answer(view)[0]]
+    lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
+    if more := len(view.leading) - len(rows):
+        lines.append(f"and {more:,} more, with a larger p or none.")
+    lines += view.job.notes
+    lines += [f"! {c.title}" + f": {c.text}" * c.in_full for c in words.cautions(view)]
+    per = f"per {view.shared.exposure_unit} of {view.shared.exposure}"
+    title = f"{counted(len(view.leading), 'outcome')}, {per}"
+    heading = f"{view.name}{' (SYNTHETIC data)' * view.synthetic}: {title}"
+    return [heading, *(f"  {line}" for line in lines), ""]
 
 
 def _analysis(view: View) -> list[str]:

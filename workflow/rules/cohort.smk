@@ -30,7 +30,7 @@ rule read_genotypes:
     log:
         analysis.log("read_genotypes"),
     wildcard_constraints:
-        analysis=plan.having("analysis"),
+        analysis=plan.having("analysis", "phenome"),
     threads: 1
     resources:
         **plan.resources("read_genotypes", "{analysis}"),
@@ -51,7 +51,7 @@ rule read_phenotypes:
     log:
         analysis.log("read_phenotypes"),
     wildcard_constraints:
-        analysis=plan.having("analysis"),
+        analysis=plan.having("analysis", "phenome"),
     group:
         "sample"
     threads: 1
@@ -74,7 +74,7 @@ rule harmonize:
     log:
         analysis.log("harmonize"),
     wildcard_constraints:
-        analysis=plan.having("analysis"),
+        analysis=plan.having("analysis", "phenome"),
     group:
         "sample"
     threads: 1

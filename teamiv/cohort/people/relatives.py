@@ -31,6 +31,13 @@ class Ties:
     pairs: Rows | None = None
     """Two positions for each pair closer than `max_kinship`."""
 
+    def among(self, staying: NDArray[np.bool_]) -> "Ties":
+        """The ties of some of the people, in the same order."""
+        pairs = self.pairs
+        if pairs is not None:
+            pairs = (np.cumsum(staying) - 1)[pairs[staying[pairs].all(axis=1)]]
+        return Ties(None if self.clusters is None else self.clusters[staying], pairs)
+
     def spare(self, remaining: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The fewest of `remaining` whose leaving breaks every pair."""
         spare = np.zeros(len(remaining), bool)

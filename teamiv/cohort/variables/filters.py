@@ -67,7 +67,7 @@ def choose_visits(people: People, met: dict[str, Mask]) -> tuple[Rows, dict[str,
 
 def warn_of_colliders(settings: PhenotypeSettings) -> None:
     affected = {caseless(name): "exposure" for name in settings.exposures}
-    affected[caseless(settings.outcome)] = "outcome"
+    affected.setdefault(caseless(settings.outcome), "outcome")
     if role := affected.get(caseless(settings.strata or "")):
         warn(
             f"Stratifying on the {role} {settings.strata} invites collider bias: within a stratum "

@@ -1,7 +1,10 @@
 """Read the columns that an analysis uses from its phenotype files."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
@@ -23,9 +26,12 @@ from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless, did_you_mean
 
+UNUSED = " holds no column that this analysis uses."
 
-def open_phenotypes(path: Path, settings: PhenotypeSettings) -> AnyTable:
-    table = open_table(path, [*ID_NAMES, *settings.id_column, *settings.columns])
+
+def open_phenotypes(path: Path, settings: PhenotypeSettings, more: Iterable[str] = ()) -> AnyTable:
+    """`more` are further columns that the header may hold."""
+    table = open_table(path, [*ID_NAMES, *settings.id_column, *settings.columns, *more])
     if (
         isinstance(table, Table)
         and not table.has_header
@@ -54,8 +60,8 @@ def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> lis
         with problems.caught():
             positions = {name: i for name in used.columns if (i := table.find(name)) is not None}
             if not positions:
-                note(f"{table.path.name} holds no column that this analysis uses.")
-            elif file := _Columns(table, ids, positions, used, settings).file(problems):
+                note(f"{table.path.name}{UNUSED}")
+            elif file := TextColumns(table, ids, positions, used, settings).file(problems):
                 files.append(file)
     if len(tables) == len(paths):
         present = set(map(caseless, names))
@@ -68,7 +74,7 @@ def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> lis
     return files
 
 
-class _Columns:
+class TextColumns:
     """The used columns of one file, as text."""
 
     def __init__(
@@ -85,6 +91,16 @@ class _Columns:
         self._packed = dict(zip(positions, columns[len(ids) :], strict=True))
         self._labels = {name: table.labels(at) for name, at in positions.items()}
         self._ids = {name for name, at in positions.items() if at == ids[-1] and not is_fid(name)}
+
+    def holds(self, names: Iterable[str]) -> bool:
+        return any(name in self._packed for name in names)
+
+    def only(self, names: Iterable[str], used: Roles, settings: PhenotypeSettings) -> Self:
+        """Some of the same cells, as another analysis would take them."""
+        other = copy(self)
+        other._packed = {name: self._packed[name] for name in names if name in self._packed}
+        other._used, other._settings = used, settings
+        return other
 
     def file(self, problems: Problems) -> PhenotypeFile | None:
         """None if its people cannot be told apart."""

@@ -1,0 +1,1 @@
+"""The tables, figure and words of an analysis with many outcomes."""
