@@ -16,6 +16,15 @@ from teamiv.estimators.several import SeveralData, prepare_several
 
 _NAME = "TEAM mixture (teamiv extension)"
 _NOTE = "The SE is a posterior SD and the set is Bayesian. Both allow for the selection."
+_RIVALS = (
+    "Rival groups of instruments give the set's pieces. Report them all: the estimate, a median, "
+    "speaks for only one, and may change sides with the seed."
+)
+_UNSETTLED = (
+    "The sampler has not converged: independent runs weighed the effects somewhat differently. "
+    "Compare another seed."
+)
+_DOMINANT = 0.7  # the weight of a piece that holds the median firmly
 _NO_ERROR = 1e-6  # of a column's SD
 
 
@@ -37,6 +46,7 @@ class TeamMixtureResult(Result):
     piece_weights: tuple[float, ...] = ()
     """The probability of each interval of `conf_set`."""
     converged: bool = False
+    """Whether independent runs of the sampler agreed. If they are far apart, there is no estimate."""
 
 
 def team_mixture(
@@ -87,18 +97,9 @@ def _each(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[Tea
     try:
         return _fit(data, beta_units, seed)
     except NoFit as failure:
-        fields = {
-            "beta": math.nan,
-            "se": math.nan,
-            "conf_set": None,
-            "alpha": data.labelled(np.full(data.L, np.nan)),
-            "valid": data.labelled(np.zeros(data.L, bool)),
-            "names": data.names,
-            "n": data.n,
-        }
-        return [_none(fields | {"status": failure.status, "note": failure.message})] * len(
-            beta_units
-        )
+        fields = no_fit(failure, np.broadcast_to(0.0, (data.n, data.L))) | {"names": data.names}
+        fields |= {name: data.labelled(fields[name]) for name in ("alpha", "valid")}
+        return [_none(fields) for _ in beta_units]
 
 
 def _fit(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[TeamMixtureResult]:
@@ -124,6 +125,12 @@ def _fit(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[Team
         found.effects, found.pathway_effects.T, beta_units.tolist(), strict=True
     ):
         conf_set = effect.highest_density(LEVEL)
+        notes = [
+            _NOTE,
+            data.setting.errors,
+            _RIVALS * (max(weights := effect.weights(conf_set)) < _DOMINANT),
+            _UNSETTLED * (not found.converged),
+        ]
         result = TeamMixtureResult(
             method=_NAME,
             beta=effect.median * unit,
@@ -135,15 +142,15 @@ def _fit(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[Team
             names=data.names,
             n=data.n,
             status="ok",
-            note=f"{_NOTE} {data.setting.errors}".strip(),
+            note=" ".join(filter(None, notes)),
             p_valid=data.labelled(p_valid),
             p_team=found.p_team,
             background=found.background,
             p_background=found.p_background,
             p_pathway=found.p_pathway,
             pathway_effects=tuple((pathways * unit).tolist()),
-            piece_weights=effect.weights(conf_set),
-            converged=True,
+            piece_weights=weights,
+            converged=found.converged,
         )
         results.append(result)
     return results

@@ -6,19 +6,20 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import softmax
 
 from teamiv.estimators.mixture import likelihood, sampler
-from teamiv.estimators.mixture.model import SLOPES, Model
+from teamiv.estimators.mixture.model import Model
 from teamiv.estimators.mixture.posterior import Posterior
 from teamiv.estimators.mixture.problem import Problem, Singles
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.result import LEVEL, NoFit
 
-EFFORTS = (1, 4, 16)
-"""Two independent runs are made at each, until they agree."""
+EFFORTS = (1, 1, 2, 4, 8, 16, 32)
+"""Of independent runs. Each is as large as all before it, and the first to agree with them ends."""
 
-_AGREED, _TOLERABLE = 0.06, 0.2  # the largest gap between two runs' distribution functions
-_STEADY = 0.06  # the gap between their medians, in lengths of the set
+_AGREED, _TOLERABLE = 0.1, 0.25  # the largest gap between two distribution functions
+_STEADY = 0.05  # the gap between their medians, in lengths of the set
 _DESCRIBING = 512  # particles from which the teams are described
 _PATHWAY = 1.5  # the expected members that make one
 
@@ -33,13 +34,14 @@ class Inference:
     p_pathway: float
     pathway_effects: Floats
     """Two by k."""
+    converged: bool
 
 
 def infer(problem: Problem, seed: Any) -> Inference:
     model, rng = Model(problem), np.random.default_rng(seed)
-    particles, effects = _sample(model, rng)
+    particles, effects, converged = _sample(model, rng)
     membership = model.membership(particles)
-    slopes = particles[SLOPES:].reshape(4, model.k, -1)[1:3]
+    slopes = model.slopes(particles)[1:3]
     membership[:, 3:], slopes = _aligned(membership[:, 3:], slopes)
     p_team = membership.mean(axis=2, dtype=float)[np.argsort(problem.order)]
     present = membership[:, 3:].sum(axis=0) >= _PATHWAY
@@ -54,17 +56,21 @@ def infer(problem: Problem, seed: Any) -> Inference:
         float(np.mean(background > 0)),
         float(present.any(axis=0).mean()),
         pathway_effects,
+        converged,
     )
 
 
-def _sample(model: Model, rng: Generator) -> tuple[Singles, list[Posterior]]:
-    """Particles, and each effect's posterior, from the first two runs that agree."""
-    for effort in EFFORTS:
-        runs = [sampler.run(model, rng, effort) for _ in range(2)]
-        apart = [list(map(Posterior.of, model.problem.beta(run.slopes))) for run in runs]
-        slopes = np.concatenate([run.slopes for run in runs], axis=1)
-        effects = list(map(Posterior.of, model.problem.beta(slopes)))
-        gap, drift = np.max(list(map(_disagreement, effects, *apart)), axis=0)
+def _sample(model: Model, rng: Generator) -> tuple[Singles, list[Posterior], bool]:
+    """Particles, each effect's posterior, and whether the runs came to agree."""
+    runs = [sampler.run(model, rng, EFFORTS[0])]
+    effects = _pooled(runs, np.ones(1))
+    for effort in EFFORTS[1:]:
+        runs.append(sampler.run(model, rng, effort))
+        # A run that missed a mode has less evidence, and counts for less.
+        shares = softmax([run.log_evidence for run in runs] + np.log(EFFORTS[: len(runs)]))
+        before, latest = effects, _pooled(runs[-1:], np.ones(1))
+        effects = _pooled(runs, shares)
+        gap, drift = np.max(list(map(_disagreement, effects, before, latest)), axis=0)
         if gap < _AGREED and drift < _STEADY:
             break
     if gap > _TOLERABLE:
@@ -73,8 +79,20 @@ def _sample(model: Model, rng: Generator) -> tuple[Singles, list[Posterior]]:
             "Independent runs of the sampler disagreed, so there is no estimate to trust. Look "
             "for groups of instruments with rival effects, and try another seed.",
         )
-    particles = np.concatenate([run.particles for run in runs], axis=1)
-    return particles.take(rng.choice(particles.shape[1], _DESCRIBING, False), axis=1), effects
+    particles = [run.particles for run in runs]
+    chosen = sampler.resample(_spread(shares, particles), _DESCRIBING, rng)
+    return np.hstack(particles).take(chosen, axis=1), effects, bool(gap < _AGREED)
+
+
+def _pooled(runs: list[sampler.Run], shares: Floats) -> list[Posterior]:
+    effects = [run.effects for run in runs]
+    return [Posterior.of(draws, _spread(shares, effects)) for draws in np.hstack(effects)]
+
+
+def _spread(shares: Floats, draws: list[Any]) -> Floats:
+    """Each run's share, divided among its draws."""
+    counts = [own.shape[1] for own in draws]
+    return np.repeat(shares / counts, counts)
 
 
 def _disagreement(both: Posterior, first: Posterior, second: Posterior) -> tuple[float, float]:

@@ -26,9 +26,10 @@ from teamiv.estimators.numerics.jit import kernel
 
 TEAMS = ("valid", "raising", "lowering", "pathway_1", "pathway_2")
 
-# The rows of `teams`: seven shares, three variances, one mean, and then the three slopes.
+# The rows of `teams`: seven shares, three variances, the part of the background that grows with
+# an instrument's strength, one mean, and then the three slopes.
 CORE, TAIL, RAISING, LOWERING, PATHWAY_1, PATHWAY_2, STRAY = range(7)
-CORE_VARIANCE, TAIL_VARIANCE, SIDED_VARIANCE, SHIFT, SLOPES = range(7, 12)
+CORE_VARIANCE, TAIL_VARIANCE, SCATTER_VARIANCE, GROWTH, SHIFT, SLOPES = range(7, 13)
 
 STRAY_SCALE = 10.0
 """Of the Cauchy distribution of the few direct effects that fit no team."""
@@ -51,10 +52,11 @@ def _weighted(weights: Singles, row: int, vectors: Singles, team: int) -> Vector
     return total
 
 
-@kernel("f4[::1], f4[:, ::1], f4[::1], i8[::1], f4[:, ::1], f4[:, ::1], i8, f4[:, ::1]")
+@kernel("f4[::1], f4[:, ::1], f4[::1], f4[::1], i8[::1], f4[:, ::1], f4[:, ::1], i8, f4[:, ::1]")
 def log_likelihood(
     y: Singles,
     gamma: Singles,
+    strength: Singles,
     reverse: Singles,
     sizes: Ints,
     noise: Singles,
@@ -62,14 +64,14 @@ def log_likelihood(
     turn: int,
     membership: Singles,
 ) -> Singles:
-    """Rows for the log-likelihood and for the expected members of the valid team and pathways.
+    """Rows for the log-likelihood and for the expected members of each of the five teams.
 
     Each block starts at its instrument number `turn`. Unless it is empty, `membership` (five rows
     for each instrument) receives the team probabilities of each block's last instrument, which
     alone rest on all of the data.
     """
     k, count, largest = gamma.shape[1], teams.shape[1], sizes.max()
-    result = np.empty((4, count), np.float32)
+    result = np.empty((6, count), np.float32)
     # Side by side for the three slopes: (−c, 1), and its products with itself.
     factors = np.ones((k + 1, 3 * WIDTH), np.float32)
     products = np.empty((noise.shape[1], 3 * WIDTH), np.float32)
@@ -87,7 +89,7 @@ def log_likelihood(
                     put(products, term, at, get(factors, a, at) * get(factors, b, at))
                     term += 1
 
-        fit = valid = on_first = on_second = every(0)
+        fit = valid = raised = lowered = on_first = on_second = every(0)
         first = entry = 0
         for m in sizes:
             for place in range(m):
@@ -104,14 +106,14 @@ def log_likelihood(
                 left = max(left, 1e-5 * alone)
 
                 x, shift = seen + _weighted(gamma, j, factors, 0), get(teams, SHIFT, p)
-                core, sided = (
-                    left + get(teams, CORE_VARIANCE, p),
-                    left + get(teams, SIDED_VARIANCE, p),
-                )
+                grown = 1 + get(teams, GROWTH, p) * (strength[j] - np.float32(1))
+                core = left + grown * get(teams, CORE_VARIANCE, p)
+                tail = left + grown * get(teams, TAIL_VARIANCE, p)
+                sided = core + get(teams, SCATTER_VARIANCE, p)
                 raising, lowering = get(teams, RAISING, p), get(teams, LOWERING, p)
                 crossed = reverse[j] * (lowering - raising)
                 d0, g0, h0 = _normal(get(teams, CORE, p), x, core)
-                d1, g1, h1 = _normal(get(teams, TAIL, p), x, left + get(teams, TAIL_VARIANCE, p))
+                d1, g1, h1 = _normal(get(teams, TAIL, p), x, tail)
                 d2, g2, h2 = _normal(raising + crossed, x - shift, sided)
                 d3, g3, h3 = _normal(lowering - crossed, x + shift, sided)
                 # A pathway's slope scales γ's error differently.
@@ -134,6 +136,8 @@ def log_likelihood(
                 each = 1 / total
                 fit += log(total)
                 valid += (d0 + d1) * each
+                raised += d2 * each
+                lowered += d3 * each
                 on_first += d4 * each
                 on_second += d5 * each
 
@@ -155,6 +159,6 @@ def log_likelihood(
                     ):
                         put(membership, 5 * j + team, p, part * each)
             first, entry = first + m, entry + m * m
-        for row, value in enumerate((fit, valid, on_first, on_second)):
+        for row, value in enumerate((fit, valid, raised, lowered, on_first, on_second)):
             put(result, row, p, value)
     return result

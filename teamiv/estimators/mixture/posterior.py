@@ -21,15 +21,16 @@ _RESOLVED = 0.01  # the draws say little about a smaller tail
 class Posterior:
     points: Floats
     """Evenly spaced quantiles."""
+    median: float
     sd: float
 
     @classmethod
-    def of(cls, draws: Floats) -> Self:
-        return cls(np.sort(draws)[(_BELOW * len(draws)).astype(int)], float(draws.std()))
-
-    @property
-    def median(self) -> float:
-        return float(self.points[_POINTS // 2 - 1 : _POINTS // 2 + 1].mean())
+    def of(cls, draws: Floats, weights: Floats) -> Self:
+        order = np.argsort(draws)
+        below = np.cumsum(weights[order])
+        at = order[np.searchsorted(below, np.append(_BELOW, 0.5) * below[-1])]
+        sd = np.sqrt(np.cov(draws, aweights=weights, ddof=0))
+        return cls(draws[at[:-1]], float(draws[at[-1]]), float(sd))
 
     def below(self, values: Floats) -> Floats:
         return np.interp(values, self.points, _BELOW, 0, 1)

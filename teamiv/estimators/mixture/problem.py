@@ -43,7 +43,7 @@ class Problem:
     unit: float
     """That of y, in SEs of a typical Γ̂_j."""
 
-    def beta(self, slopes: Singles) -> Floats:
+    def beta(self, slopes: Singles | Floats) -> Floats:
         """From slopes c, k by draws."""
         return self.beta_0[:, None] + self.to_beta @ slopes
 

@@ -1,24 +1,29 @@
-"""Tempered sequential Monte Carlo, repeated until independent runs agree."""
+"""Tempered sequential Monte Carlo: from the prior to the posterior by powers of the likelihood."""
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from teamiv.estimators.mixture.model import SLOPES, Model
+from teamiv.estimators.mixture.model import Model
 from teamiv.estimators.mixture.problem import Singles
 from teamiv.estimators.mixture.vectors import WIDTH, choose, get, log, put
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.result import NoFit
 
-S: Any = {"n": 640, "moves": 6, "final": 20, "ess": 0.5, "sub": 0.3, "slope": 0.5, "scale": 1.8}
+_PARTICLES, _MOVES = 512, 6  # at an effort of one; the moves are those of each stage
+_KEPT, _APART = 5, 4  # sets of draws at the end, and the moves between them
+_EFFECTIVE = 0.5  # the share of particles that a rise in the power may leave effective
+_SCALES = 1.5  # the range of the log of a step's length
 _MOST_STAGES = 200
 
 
 class Run(NamedTuple):
     particles: Singles
-    slopes: Singles
-    """The valid team's slope, k by draws, over the last moves."""
+    effects: Floats
+    """β, k by draws, over the last moves."""
     log_evidence: float
 
 
@@ -27,11 +32,10 @@ class Population:
 
     def __init__(self, model: Model, rng: Generator, count: int) -> None:
         self.model, self.rng, self.count = model, rng, count
-        self.particles = model.draw(rng, count)
+        drawn, weight = model.draw(rng, 2 * count)
+        self.particles = drawn.take(resample(weight, count, rng), 1)
         self.density = model.log_density(self.particles)
         self.power = 0.0
-        self.rates = np.full(len(self.particles), S["sub"])
-        self.rates[SLOPES : SLOPES + model.k] = S["slope"]
 
     def heat(self) -> float:
         """Raise the power as far as keeps enough effective particles. Gives the log evidence."""
@@ -39,20 +43,19 @@ class Population:
         top, step = fit.max(), min(1 - self.power, 0.05 + 3 * self.power)
         for _ in range(80):
             weight = np.exp(step * (fit - top))
-            if weight.sum() ** 2 >= S["ess"] * self.count * (weight @ weight):
+            if weight.sum() ** 2 >= _EFFECTIVE * self.count * (weight @ weight):
                 break
             step *= 0.8
-        self.power = min(self.power + step, 1.0)
+        self.power = 1.0 if step == 1 - self.power else self.power + step
         kept = self.rng.permutation(resample(weight, self.count, self.rng))
         self.particles, self.density = self.particles.take(kept, 1), self.density.take(kept, 1)
         return float(step * top + np.log(weight.mean()))
 
-    def move(self) -> None:
-        dice = self.rng.random((self.count // WIDTH, len(self.particles) + 3))
-        self._try(_stepped(self.particles, dice, self.rates, S["scale"]))
-
-    def swap(self) -> None:
+    def wander(self, moves: int) -> None:
+        """One swap of the valid team with a pathway, then this many steps."""
         self._try(self.model.swapped(self.particles, int(self.rng.integers(1, 3))))
+        for dice in self.rng.random((moves, self.count // WIDTH, len(self.particles) + 4)):
+            self._try(_stepped(self.particles, dice, self.model.rates))
 
     def _try(self, proposal: Singles) -> None:
         dice = self.rng.random((1, self.count), np.float32)
@@ -66,16 +69,16 @@ class Population:
         )
 
 
-@kernel("f4[:, ::1], f8[:, ::1], f8[::1], f8")
-def _stepped(x: Singles, dice: Floats, rates: Floats, span: float) -> Singles:
+@kernel("f4[:, ::1], f8[:, ::1], f8[:, ::1]")
+def _stepped(x: Singles, dice: Floats, rates: Floats) -> Singles:
     """Differential evolution: some rows move by a part of the difference of two other particles."""
     proposal, count = x.copy(), x.shape[1]
     for batch in range(len(dice)):
         p, roll = batch * WIDTH, dice[batch]
         a, b = int(roll[-1] * (count - WIDTH)), int(roll[-2] * (count - WIDTH))
-        scale = np.exp(-span * roll[-3])
+        scale, rate = np.exp(-_SCALES * roll[-3]), rates[int(roll[-4] * len(rates))]
         for row in range(len(x)):
-            if roll[row] < rates[row]:
+            if roll[row] < rate[row]:
                 put(proposal, row, p, get(x, row, p) + scale * (get(x, row, a) - get(x, row, b)))
     return proposal
 
@@ -100,17 +103,23 @@ def resample(weight: Floats, count: int, rng: Generator) -> Ints:
 
 
 def run(model: Model, rng: Generator, effort: int) -> Run:
-    population, log_evidence = Population(model, rng, S["n"] * effort), 0.0
+    """Its cost grows as `effort`, half through more particles and half through more moves."""
+    more = math.sqrt(effort)
+    population = Population(model, rng, WIDTH * round(_PARTICLES * more / WIDTH))
+    log_evidence = population.heat()
     for _ in range(_MOST_STAGES):
-        log_evidence += population.heat()
         if population.power == 1:
             break
-        population.swap()
-        for _ in range(S["moves"]):
-            population.move()
-    slopes = []
-    for step in range(S["final"]):
-        population.move() if step % 8 else population.swap()
-        if step % 4 == 3:
-            slopes.append(population.particles[SLOPES : SLOPES + model.k].copy())
-    return Run(population.particles, np.concatenate(slopes, axis=1), log_evidence)
+        population.wander(round(_MOVES * more))
+        log_evidence += population.heat()
+    else:
+        raise NoFit(
+            "not_converged",
+            "The sampler did not reach the posterior, so there is no estimate to trust. Check "
+            "for an instrument that all but determines the exposure or the outcome.",
+        )
+    effects = []
+    for _ in range(_KEPT):
+        population.wander(round(_APART * more) - 1)
+        effects.append(model.effects(population.particles, rng))
+    return Run(population.particles, np.hstack(effects), log_evidence)

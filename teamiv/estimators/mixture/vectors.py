@@ -3,7 +3,7 @@
 Vectors support + - * / min max and >, with each other and with plain numbers; a comparison gives
 1 or 0. So the compiled model reads as if for one particle, and still fills the vector unit.
 
-After editing this file, touch the kernels that use it: numba's cache does not see the change.
+After editing this file, delete `__pycache__` beside it: numba's cache does not see the change.
 """
 
 import math
@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 32
+WIDTH = 16
 
 Vector = Any
 

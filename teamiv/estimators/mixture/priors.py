@@ -1,0 +1,126 @@
+"""The mixture's prior, compiled: from particles to teams, with their prior density.
+
+A particle is a column of numbers. The first ten are standard normal, and map to shares and
+variances. Where that map is flat at zero, the prior has a point mass: no background, or no such
+team. Then come three slopes of k rows each: the valid team's and the two pathways'. Direct effects
+are in SEs. docs/mixture.md gives the same prior in formulas, and how its constants were chosen.
+"""
+
+import numpy as np
+
+from teamiv.estimators.mixture import likelihood as rows
+from teamiv.estimators.mixture.problem import Singles
+from teamiv.estimators.mixture.vectors import (
+    WIDTH,
+    Vector,
+    every,
+    exp,
+    get,
+    inlined,
+    log,
+    put,
+    sqrt,
+)
+from teamiv.estimators.numerics.jit import kernel
+
+VALID, RAISING, LOWERING, PATHWAY_1, PATHWAY_2 = range(5)
+BACKGROUND, TAIL, GROWTH, SHIFT, SCATTER, SLOPES = range(5, 11)
+
+# A team's share goes as the square of max(mean + SD × its normal number, 0). These are (mean, SD).
+VALID_ROOT, SIDED_ROOT, PATHWAY_ROOT = (1.33, 0.42), (0.0, 0.75), (0.5, 1.0)
+SLOPE_DF = 5.0
+PATHWAY_SD = 10.5
+"""Of a pathway's direct effect on an instrument of typical strength."""
+LEAN = 0.8
+"""The background may lean one way. That adds this multiple of the variance that its scatter gives β."""
+
+_STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
+# A team close to the valid one would only split the background, and lengthen every set.
+# These are the charge in log density for a team on top of it, and its reach in SDs of a misfit.
+_SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (5.3, 3.0)
+
+
+@inlined
+def _crowding(charge: tuple[float, float], root: Vector, squared_distance: Vector) -> Vector:
+    return charge[0] * (root > 0) * exp(squared_distance * (-0.5 / charge[1] ** 2))
+
+
+@kernel("f4[:, ::1], f8")
+def teams(x: Singles, rms: float) -> Singles:
+    """The rows that the likelihood takes, then the charge for crowding, then the log prior.
+
+    `rms` is the root mean square of the instruments' effects on the exposures.
+    """
+    k = (len(x) - SLOPES) // 3
+    found = np.empty((rows.SLOPES + 3 * k + 2, x.shape[1]), np.float32)
+    for p in range(0, x.shape[1], WIDTH):
+        roots = (
+            max(VALID_ROOT[0] + VALID_ROOT[1] * get(x, VALID, p), 0.1),
+            max(SIDED_ROOT[0] + SIDED_ROOT[1] * get(x, RAISING, p), 0),
+            max(SIDED_ROOT[0] + SIDED_ROOT[1] * get(x, LOWERING, p), 0),
+            max(PATHWAY_ROOT[0] + PATHWAY_ROOT[1] * get(x, PATHWAY_1, p), 0),
+            max(PATHWAY_ROOT[0] + PATHWAY_ROOT[1] * get(x, PATHWAY_2, p), 0),
+        )
+        total = every(0)
+        for root in roots:
+            total += root * root
+        each = (1 - _STRAY_SHARE) / total
+        for team in range(1, 5):
+            put(found, rows.TAIL + team, p, roots[team] * roots[team] * each)
+        put(found, rows.CORE, p, roots[0] * roots[0] * each * (1 - _TAIL_SHARE))
+        put(found, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
+        put(found, rows.STRAY, p, _STRAY_SHARE)
+
+        above = max(0.25 + get(x, BACKGROUND, p), 0)
+        core = above * (1.1 + 0.12 * above * above)
+        wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
+        shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
+        scatter = 0.3 * shift * max(1.15 + get(x, SCATTER, p), 0)
+        put(found, rows.CORE_VARIANCE, p, core * core)
+        put(found, rows.TAIL_VARIANCE, p, wide * wide)
+        put(found, rows.SCATTER_VARIANCE, p, scatter * scatter)
+        put(found, rows.GROWTH, p, min(max(get(x, GROWTH, p) - 0.1, 0), 1))
+        put(found, rows.SHIFT, p, shift)
+        for row in range(3 * k):
+            put(found, rows.SLOPES + row, p, get(x, SLOPES + row, p))
+
+        normal = first = second = every(0)
+        noise = every(1)
+        for row in range(SLOPES):
+            normal += get(x, row, p) * get(x, row, p)
+        for a in range(SLOPES, SLOPES + k):
+            slope = get(x, a, p)
+            one, two = (get(x, a + k, p) - slope) * rms, (get(x, a + 2 * k, p) - slope) * rms
+            first += one * one
+            second += two * two
+            noise += slope * slope
+        normal += (first + second) * (1 / PATHWAY_SD**2)
+        precision = 1 / (noise + core * core)
+        crowding = (
+            _crowding(_SIDED_CROWDING, roots[RAISING], shift * shift * precision)
+            + _crowding(_SIDED_CROWDING, roots[LOWERING], shift * shift * precision)
+            + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_1], first * precision)
+            + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_2], second * precision)
+        )
+        put(found, len(found) - 2, p, crowding)
+        put(found, len(found) - 1, p, -0.5 * (normal + (SLOPE_DF + k) * log(noise)) - crowding)
+    return found
+
+
+@kernel("f4[:, ::1], f8")
+def charged(fit: Singles, least: float) -> Singles:
+    """The log-likelihood, less what makes the valid team the valid one: its expected members.
+
+    It must outnumber each pathway and have `least` members. It may be outnumbered by a one-sided
+    team, which costs little unless there is a pathway too: the teams may then be mislabelled.
+    """
+    result = np.empty((1, fit.shape[1]), np.float32)
+    for p in range(0, fit.shape[1], WIDTH):
+        valid = get(fit, 1 + VALID, p)
+        sided = max(get(fit, 1 + RAISING, p), get(fit, 1 + LOWERING, p))
+        pathway = max(get(fit, 1 + PATHWAY_1, p), get(fit, 1 + PATHWAY_2, p))
+        charge = 2 * max(pathway - valid, 0) + 1.2 * min(pathway / (valid + 0.1), 1)
+        charge += 3 * max(least - valid, 0)
+        charge += min(max(sided - valid, 0), 1) * (0.35 + 1.4 * min(pathway, 1))
+        put(result, 0, p, get(fit, 0, p) - charge)
+    return result
