@@ -74,6 +74,7 @@ GROUPS: dict[str, Callable[[], list[Cell]]] = {
     "exact": lambda: _exact(REPORTED),
     "large": lambda: _loose(pleiotropy.LARGE),
     "tuning": lambda: _exact(TUNING),
+    "mixture_tuning": lambda: _loose(pleiotropy.tuning_designs()),
 }
 
 
@@ -142,7 +143,7 @@ def report(title: str, cells: pd.DataFrame) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=100)
-    parser.add_argument("--groups", nargs="+", choices=GROUPS, default=list(GROUPS)[:-2])
+    parser.add_argument("--groups", nargs="+", choices=GROUPS, default=list(GROUPS)[:-3])
     parser.add_argument("--methods", nargs="+", choices=COMPARED, default=COMPARED)
     parser.add_argument("--processes", type=int)
     parser.add_argument("--cells", type=Path, help="a folder for each group's table of all cells")

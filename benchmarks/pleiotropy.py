@@ -7,6 +7,7 @@ gamma, gamma_se, Gamma and Gamma_se, in the folder `pleiotropy` of TEAMIV_SHARED
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -37,6 +38,8 @@ class Simulated:
     """The SD of the log first-stage effects."""
     df: float | None = None
     """The background is Student's t with these degrees of freedom, or else normal."""
+    growth: float = 0
+    """The share of the background's variance that goes as the square of a variant's strength."""
     n: int = 4000
 
     def draw(self, rng: Generator) -> Cohort:
@@ -52,9 +55,13 @@ class Simulated:
             "outliers": uneven * rng.choice([-1, 1], size),
             "pathway": self.effect * gamma / np.sqrt(self.f),
             "two pathways": self.effect * gamma / np.sqrt(self.f) * (1 + np.arange(size) % 2),
+            "two groups": np.full(size, float(self.effect)),  # of equal sizes
         }[self.kind]
         valid = rng.permutation(size) >= round(self.share * size)
+        if self.kind == "two groups":
+            further *= 1 + np.cumsum(~valid) % 2
         small = rng.standard_normal(size) if self.df is None else rng.standard_t(self.df, size)
+        small *= np.sqrt(1 + self.growth * (gamma**2 / np.mean(gamma**2) - 1))
         alpha = self.background * small + further * ~valid
         nu, own = rng.standard_normal((2, n))
         d = z @ gamma / np.sqrt(n) + nu
@@ -129,8 +136,8 @@ HARD = [
     Simulated("6: background 1, 33% directional", 6, 1, 0.33),
     Simulated("40: linkage 0.9, background 1, 30% directional", 40, 1, 0.3, linkage=0.9),
     Simulated("40: linkage 0.9, 30% on a pathway", 40, 0, 0.3, "pathway", linkage=0.9),
-    Simulated("21: equal strengths, three groups", 21, 0, 0.57, "two pathways", 9, 320, spread=0),
-    Simulated("12: equal strengths, close groups", 12, 0, 0.5, "two pathways", 4, 200, spread=0),
+    Simulated("21: equal strengths, three groups", 21, 0, 0.57, "two groups", 9, 320, spread=0),
+    Simulated("12: equal strengths, close groups", 12, 0, 0.5, "two groups", 4, 200, spread=0),
     Simulated("50: F 4, background 1, 20% outliers", 50, 1, 0.2, "outliers", f=4, confounding=0.6),
     Simulated("40: background t3", 40, 1, df=3),
     Simulated("40: background t2, 25% on a pathway", 40, 1, 0.25, "pathway", 10, df=2),
@@ -145,6 +152,26 @@ BROKEN = [
     Simulated("60: background 1, 50% slightly directional", 60, 1, 0.5, effect=2),
 ]
 """These break the mixture's assumptions."""
+
+
+def tuning_designs(count: int = 80) -> list[Simulated]:
+    """Random designs, on which the mixture's prior is adjusted. None is used to report."""
+    rng, designs = np.random.default_rng(7), []
+    for _ in range(count):
+        kind = str(rng.choice(["directional", "outliers", "pathway", "pathway", "two pathways"]))
+        keys: dict[str, Any] = {
+            "size": round(10 * 8 ** rng.random()),
+            "background": round(rng.uniform(0.4, 2), 1) * (rng.random() < 0.8),
+            "share": round(rng.uniform(0.1, 0.35), 2) * (rng.random() < 0.7),
+            "kind": kind,
+            "effect": round(rng.uniform(4, 12), 1),
+            "f": round(10 * 20 ** rng.random()),
+            "spread": round(rng.uniform(0.2, 0.9), 1),
+            "df": [None, 3, 5][rng.integers(3)],
+            "growth": round(rng.uniform(0.2, 1), 1) * (rng.random() < 0.5),
+        }
+        designs.append(Simulated(" ".join(map(str, keys.values())), **keys, n=1000))
+    return designs
 
 
 def real_designs() -> list[Real]:

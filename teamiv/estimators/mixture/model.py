@@ -42,6 +42,13 @@ class Model:
         return np.square(self.problem.gamma / np.float32(self._rms)).sum(axis=1)
 
     @cached_property
+    def _evenness(self) -> tuple[Floats, float]:
+        """The mean of γ, and the mean square that a constant leaves when it is fitted by γ."""
+        gamma = self.problem.gamma.astype(float)
+        mean = gamma.mean(axis=0)
+        return mean, float(1 - mean @ np.linalg.lstsq(gamma, np.ones(len(gamma)), None)[0])
+
+    @cached_property
     def rates(self) -> Floats:
         """For each kind of step, each row's chance to move. Rows that trade off move together."""
         valid, first, second = SLOPES + np.arange(3 * self.k).reshape(3, self.k)
@@ -99,7 +106,8 @@ class Model:
         teams = self.teams(particles)
         least = max(self.k + 1, _LEAST_SHARE * len(self.problem.y))
         teams[-2] = teams[-1]
-        teams[-1:] = priors.charged(self._run(teams, 0, _NO_MEMBERSHIP), least)
+        fit = self._run(teams, 0, _NO_MEMBERSHIP)
+        teams[-1:] = priors.charged(fit, teams, least, self._rms, *self._evenness)
         return teams[-2:]
 
     def membership(self, particles: Singles) -> Singles:

@@ -21,6 +21,7 @@ from teamiv.estimators.mixture.vectors import (
     put,
     sqrt,
 )
+from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.jit import kernel
 
 VALID, RAISING, LOWERING, PATHWAY_1, PATHWAY_2 = range(5)
@@ -38,6 +39,7 @@ _STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
 # A team close to the valid one would only split the background, and lengthen every set.
 # These are the charge in log density for a team on top of it, and its reach in SDs of a misfit.
 _SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (5.3, 3.0)
+_TIGHT, _NEAR = 2.0, 1.2  # in SDs of a misfit, and in units of the slope
 
 
 @inlined
@@ -107,20 +109,55 @@ def teams(x: Singles, rms: float) -> Singles:
     return found
 
 
-@kernel("f4[:, ::1], f8")
-def charged(fit: Singles, least: float) -> Singles:
+@inlined
+def _overlap(squared_distance: Vector, noise: Vector) -> Vector:
+    return exp(squared_distance * (-0.5 / _TIGHT**2) / noise)
+
+
+@kernel("f4[:, ::1], f4[:, ::1], f8, f8, f8[::1], f8")
+def charged(
+    fit: Singles, teams: Singles, least: float, rms: float, mean: Floats, unevenness: float
+) -> Singles:
     """The log-likelihood, less what makes the valid team the valid one: its expected members.
 
     It must outnumber each pathway and have `least` members. It may be outnumbered by a one-sided
-    team, which costs little unless there is a pathway too: the teams may then be mislabelled.
+    team, which costs little unless there is a third group: the teams may then be mislabelled.
+    `mean` is that of γ, and `unevenness` the mean square that a constant leaves when fitted by γ.
     """
-    result = np.empty((1, fit.shape[1]), np.float32)
+    k, result = len(mean), np.empty((1, fit.shape[1]), np.float32)
     for p in range(0, fit.shape[1], WIDTH):
-        valid = get(fit, 1 + VALID, p)
-        sided = max(get(fit, 1 + RAISING, p), get(fit, 1 + LOWERING, p))
-        pathway = max(get(fit, 1 + PATHWAY_1, p), get(fit, 1 + PATHWAY_2, p))
+        valid, shift = get(fit, 1 + VALID, p), get(teams, rows.SHIFT, p)
+        raising, lowering = get(fit, 1 + RAISING, p), get(fit, 1 + LOWERING, p)
+        noise = 1 + get(teams, rows.CORE_VARIANCE, p)
+
+        # A group that is shared out between a pathway and another team still counts as one.
+        pathway = every(0)
+        for own, other in ((1, 2), (2, 1)):
+            size = apart = along = every(0)
+            for a in range(k):
+                slope = get(teams, rows.SLOPES + own * k + a, p)
+                direct = slope - get(teams, rows.SLOPES + a, p)
+                between = slope - get(teams, rows.SLOPES + other * k + a, p)
+                size += direct * direct * rms**2
+                apart += between * between * rms**2
+                along += direct * mean[a]
+            size, along = size + shift * shift, 2 * shift * along
+            others = get(fit, PATHWAY_1 + other, p) * _overlap(apart, noise)
+            others += raising * _overlap(max(size - along, 0), noise)
+            others += lowering * _overlap(max(size + along, 0), noise)
+            members = get(fit, PATHWAY_1 + own, p)
+            pathway = max(pathway, members + min(members, 1) * others)
+
+        excess = max(max(raising, lowering) - valid, 0)
         charge = 2 * max(pathway - valid, 0) + 1.2 * min(pathway / (valid + 0.1), 1)
         charge += 3 * max(least - valid, 0)
-        charge += min(max(sided - valid, 0), 1) * (0.35 + 1.4 * min(pathway, 1))
+        charge += min(excess, 1) * (0.35 + 1.4 * min(pathway, 1))
+
+        # Among equally strong instruments, a tight one-sided team is a pathway by another name.
+        # If its effect is also near the valid team's, only their sizes can tell them apart.
+        misfit = shift * shift * unevenness + get(teams, rows.SCATTER_VARIANCE, p)
+        alike = _overlap(2 * misfit, noise) * exp(shift * shift * (-0.5 / (_NEAR * rms) ** 2))
+        third = min(pathway + min(raising, lowering), 1)
+        charge += alike * third * min(3 * excess, 12)
         put(result, 0, p, get(fit, 0, p) - charge)
     return result
