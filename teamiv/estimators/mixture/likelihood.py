@@ -16,13 +16,12 @@ from teamiv.estimators.mixture.vectors import (
     every,
     exp,
     get,
-    inlined,
     log,
     put,
     sqrt,
 )
 from teamiv.estimators.numerics.arrays import Ints
-from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.jit import kernel, spliced
 
 TEAMS = ("valid", "raising", "lowering", "pathway_1", "pathway_2")
 
@@ -35,7 +34,7 @@ STRAY_SCALE = 10.0
 """Of the Cauchy distribution of the few direct effects that fit no team."""
 
 
-@inlined
+@spliced
 def _normal(share: Vector, x: Vector, variance: Vector) -> tuple[Vector, Vector, Vector]:
     """share × √(2π) N(x; 0, variance), and its first two derivatives in the mean."""
     precision = 1 / variance
@@ -44,7 +43,7 @@ def _normal(share: Vector, x: Vector, variance: Vector) -> tuple[Vector, Vector,
     return density, density * slope, density * (slope * slope - precision)
 
 
-@inlined
+@spliced
 def _weighted(weights: Singles, row: int, vectors: Singles, team: int) -> Vector:
     total = every(0)
     for term in range(weights.shape[1]):

@@ -16,13 +16,12 @@ from teamiv.estimators.mixture.vectors import (
     every,
     exp,
     get,
-    inlined,
     log,
     put,
     sqrt,
 )
 from teamiv.estimators.numerics.arrays import Floats
-from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.jit import kernel, spliced
 
 VALID, RAISING, LOWERING, PATHWAY_1, PATHWAY_2 = range(5)
 BACKGROUND, TAIL, GROWTH, SHIFT, SCATTER, SLOPES = range(5, 11)
@@ -42,7 +41,7 @@ _SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (5.3, 3.0)
 _TIGHT, _NEAR = 2.0, 1.2  # in SDs of a misfit, and in units of the slope
 
 
-@inlined
+@spliced
 def _crowding(charge: tuple[float, float], root: Vector, squared_distance: Vector) -> Vector:
     return charge[0] * (root > 0) * exp(squared_distance * (-0.5 / charge[1] ** 2))
 
@@ -73,7 +72,7 @@ def teams(x: Singles, rms: float) -> Singles:
         put(found, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
         put(found, rows.STRAY, p, _STRAY_SHARE)
 
-        above = max(0.25 + get(x, BACKGROUND, p), 0)
+        above = max(0.55 + get(x, BACKGROUND, p), 0)
         core = above * (1.1 + 0.12 * above * above)
         wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
         shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
@@ -81,7 +80,7 @@ def teams(x: Singles, rms: float) -> Singles:
         put(found, rows.CORE_VARIANCE, p, core * core)
         put(found, rows.TAIL_VARIANCE, p, wide * wide)
         put(found, rows.SCATTER_VARIANCE, p, scatter * scatter)
-        put(found, rows.GROWTH, p, min(max(get(x, GROWTH, p) - 0.1, 0), 1))
+        put(found, rows.GROWTH, p, min(max(get(x, GROWTH, p) + 0.4, 0), 1))
         put(found, rows.SHIFT, p, shift)
         for row in range(3 * k):
             put(found, rows.SLOPES + row, p, get(x, SLOPES + row, p))
@@ -109,7 +108,7 @@ def teams(x: Singles, rms: float) -> Singles:
     return found
 
 
-@inlined
+@spliced
 def _overlap(squared_distance: Vector, noise: Vector) -> Vector:
     return exp(squared_distance * (-0.5 / _TIGHT**2) / noise)
 

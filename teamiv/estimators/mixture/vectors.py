@@ -2,8 +2,6 @@
 
 Vectors support + - * / min max and >, with each other and with plain numbers; a comparison gives
 1 or 0. So the compiled model reads as if for one particle, and still fills the vector unit.
-
-After editing this file, delete `__pycache__` beside it: numba's cache does not see the change.
 """
 
 import math
@@ -11,17 +9,15 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
+from teamiv.estimators.numerics.jit import spliced
+
 WIDTH = 16
 
 Vector = Any
-
-inlined = numba.njit(inline="always")
-"""For a function of vectors, which a call would pass through memory."""
 
 _FLOATS, _INTEGERS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 _MANTISSA, _BIAS = 23, 127
@@ -130,12 +126,12 @@ _from_bits = _unary(lambda code, a: code.bitcast(code.fptosi(a, _INTEGERS), _FLO
 _to_bits = _unary(lambda code, a: code.sitofp(code.bitcast(a, _INTEGERS), _FLOATS))
 
 
-@inlined
+@spliced
 def _two_to(whole: Vector) -> Vector:
     return _from_bits(whole * 2**_MANTISSA + _BIAS * 2**_MANTISSA)
 
 
-@inlined
+@spliced
 def exp(x: Vector) -> Vector:
     """To five digits, and never below e⁻⁴⁰, as smaller products would be slow."""
     x = max(x, -40)
@@ -144,7 +140,7 @@ def exp(x: Vector) -> Vector:
     return _two_to(whole) * (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120))))))
 
 
-@inlined
+@spliced
 def log(x: Vector) -> Vector:
     """Of a positive number, to five decimals."""
     whole = _floor(_to_bits(x) * 2.0**-_MANTISSA + (0.5 - _BIAS))

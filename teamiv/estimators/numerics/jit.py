@@ -36,6 +36,12 @@ def inlined(function: _F) -> _F:
     return helper(function, forceinline=True, _nrt=False)
 
 
+def spliced(function: _F) -> _F:
+    """A helper that numba itself inlines, for arguments that a call would pass through memory."""
+    _helper_files.add(Path(function.__code__.co_filename))
+    return cast(_F, numba.njit(inline="always")(function))
+
+
 def kernel(arguments: str) -> Callable[[_F], _F]:
     """A compiled function that Python calls, for the one list of numba types given."""
 

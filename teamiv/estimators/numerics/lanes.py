@@ -73,7 +73,8 @@ def load_from(typing: Any, array: Any, position: Any) -> Any:
     """WIDTH neighbouring numbers of any C-ordered array, flattened."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, unit=1), align=8, typ=_VECTOR)
+        address = _address(context, builder, array, args[0], args[1], unit=1)
+        return builder.load(address, align=8, typ=_VECTOR)
 
     return _LANES(array, types.intp), emit
 

@@ -150,12 +150,12 @@ def descend(training: Training, inside: Floats, top: Floats, steps: Ints, path: 
             _admit(state, corr, free, penalty[lane], lane)
             entering &= entering - 1
         while ended:
-            lane = np.uint64(first_lane(ended))
-            at = np.uint64(step[lane])
+            own = np.uint64(first_lane(ended))
+            at = np.uint64(step[own])
             for j in range(m + 1):
-                path[at, j, lane] = coef[j, lane]
-            penalty[lane] *= RATIO
-            step[lane], began[lane] = step[lane] + 1, sweep
-            running ^= (step[lane] == steps[lane]) * (ended & -ended)
+                path[at, j, own] = coef[j, own]
+            penalty[own] *= RATIO
+            step[own], began[own] = step[own] + 1, sweep
+            running ^= (step[own] == steps[own]) * (ended & -ended)
             ended &= ended - 1
     return converged
