@@ -37,7 +37,7 @@ LEAN = 0.8
 _STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
 # A team close to the valid one would only split the background, and lengthen every set.
 # These are the charge in log density for a team on top of it, and its reach in SDs of a misfit.
-_SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (5.3, 3.0)
+_SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (3.0, 3.0)
 _TIGHT, _NEAR = 2.0, 1.2  # in SDs of a misfit, and in units of the slope
 
 
@@ -72,7 +72,7 @@ def teams(x: Singles, rms: float) -> Singles:
         put(found, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
         put(found, rows.STRAY, p, _STRAY_SHARE)
 
-        above = max(0.55 + get(x, BACKGROUND, p), 0)
+        above = max(0.25 + get(x, BACKGROUND, p), 0)
         core = above * (1.1 + 0.12 * above * above)
         wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
         shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
