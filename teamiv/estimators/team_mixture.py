@@ -46,7 +46,7 @@ class TeamMixtureResult(Result):
     piece_weights: tuple[float, ...] = ()
     """The probability of each interval of `conf_set`."""
     converged: bool = False
-    """Whether independent runs of the sampler agreed. If they are far apart, there is no estimate."""
+    """Whether independent runs of the sampler agreed. Runs far apart give no estimate."""
 
 
 def team_mixture(

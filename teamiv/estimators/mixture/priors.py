@@ -32,7 +32,7 @@ SLOPE_DF = 5.0
 PATHWAY_SD = 10.5
 """Of a pathway's direct effect on an instrument of typical strength."""
 LEAN = 0.8
-"""The background may lean one way. That adds this multiple of the variance that its scatter gives β."""
+"""The background may lean one way, which adds this multiple of the variance that it gives β."""
 
 _STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
 # A team close to the valid one would only split the background, and lengthen every set.
@@ -72,8 +72,8 @@ def teams(x: Singles, rms: float) -> Singles:
         put(found, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
         put(found, rows.STRAY, p, _STRAY_SHARE)
 
-        above = max(0.25 + get(x, BACKGROUND, p), 0)
-        core = above * (1.1 + 0.12 * above * above)
+        above = max(0.85 + get(x, BACKGROUND, p), 0)
+        core = above * (0.7 + 0.06 * above * above)
         wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
         shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
         scatter = 0.3 * shift * max(1.15 + get(x, SCATTER, p), 0)
