@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 
 import teamiv
+from benchmarks.pleiotropy import Simulated
 from benchmarks.timing import in_turn, seconds, show
 from teamiv.estimators.method import Size
 from teamiv.estimators.numerics.arrays import Floats
@@ -51,6 +52,11 @@ print(json.dumps([used, fit.beta, [teams, fit.teamness.tolist()]]))
 def data_set(n: int, L: int) -> Data:
     """The paper's main design with 60% invalid."""
     return draw(stream(1, "speed"), Cell("independent", 6 * L // 10, 0.8, 0.3), n, L)[:3]
+
+
+def loose_data_set(n: int, L: int) -> Data:
+    """With a background, and 30% invalid in one direction."""
+    return Simulated("", L, 1, 0.3, n=n).draw(stream(1, "speed"))[:3]
 
 
 def timer(work: Callable[..., object], data: Any, repeats: int) -> Timer:
@@ -100,7 +106,13 @@ def against_own(flags: argparse.Namespace) -> None:
     X = np.column_stack(long)
     gram = in_turn(timer(teamiv.team_iv, long, 3), timer(np.matmul, (X.T, X), 3), 15)
     averaged = in_turn(timer(teamiv.team_average, small, 50), timer(teamiv.team_iv, small, 50), 5)
+    hundred, thousand = loose_data_set(4000, 100), loose_data_set(50_000, 1000)
+    mixture = in_turn(timer(teamiv.team_mixture, hundred, 3), timer(teamiv.team_iv, hundred, 1), 5)
+    X = np.column_stack(thousand)
+    wide = in_turn(timer(teamiv.team_mixture, thousand, 1), timer(np.matmul, (X.T, X), 1), 5)
     rows = [
+        ["TEAM mixture, n 4,000, L 100", "TEAM-IV", *mixture, 0.1],
+        ["TEAM mixture, n 50,000, L 1,000", "one XᵀX", *wide, 10],
         ["TEAM-IV, n 500,000, L 10", "one XᵀX", *gram, 5],
         ["Averaged TEAM-IV, n 2,000, L 10", "TEAM-IV", *averaged, 5],
     ]

@@ -38,7 +38,7 @@ class TeamMixtureResult(Result):
     background: float = math.nan
     """The median SD of the valid team's direct effects, in SEs of one instrument's effect on y."""
     p_background: float = math.nan
-    """The probability that this SD is not zero."""
+    """The probability that every valid instrument has some direct effect."""
     p_pathway: float = math.nan
     """The probability that at least two instruments share a pathway."""
     pathway_effects: tuple[float, ...] = (math.nan, math.nan)

@@ -48,12 +48,14 @@ def infer(problem: Problem, seed: Any) -> Inference:
     pathway_effects = np.full((2, model.k), math.nan)
     for team in np.flatnonzero(present.mean(axis=1) > 0.5):
         pathway_effects[team] = np.median(problem.beta(slopes[team][:, present[team]]), axis=1)
-    background = np.sqrt(model.teams(particles)[likelihood.CORE_VARIANCE]) * problem.unit
+    teams = model.teams(particles)
+    variances = teams[[likelihood.CORE_VARIANCE, likelihood.TAIL_VARIANCE]]
+    background = np.sqrt(np.average(variances, 0, teams[[likelihood.CORE, likelihood.TAIL]]))
     return Inference(
         effects,
         p_team / p_team.sum(axis=1, keepdims=True),
-        float(np.median(background)),
-        float(np.mean(background > 0)),
+        float(np.median(background)) * problem.unit,
+        float(np.mean(variances[0] > 0)),
         float(present.any(axis=0).mean()),
         pathway_effects,
         converged,

@@ -67,10 +67,11 @@ class Posterior:
         # The shortest span that holds each point, so that a gap between modes is not bridged.
         spans = np.pad(points[_SPAN:] - points[:-_SPAN], _SPAN, constant_values=np.inf)
         width = np.maximum(0.6 * sliding_window_view(spans, _SPAN + 1).min(axis=1), 1e-6 * self.sd)
-        around = points[:: _SPAN // 4] + 2 * width[:: _SPAN // 4] * [[-1], [1]]
+        # Steps of 7 and 3 reach the last point, so that a change of sign mirrors the grid.
+        around = points[::7] + 2 * width[::7] * [[-1], [1]]
         outer = points[[0, -1]] + 8 * width.max() * np.array([-1, 1])
         evenly = np.linspace(points[0], points[-1], 100)
-        grid = np.sort(np.concatenate([points[1::3], around.ravel(), outer, evenly]))
+        grid = np.sort(np.concatenate([points[::3], around.ravel(), outer, evenly]))
         z = np.square((grid[:, None] - points) / width).astype(np.float32)
         return grid, np.exp(np.minimum(z, 100) / -2) @ (1 / width)
 
