@@ -83,7 +83,7 @@ def in_families(seed: int) -> list[list[float]]:
     within = whole - whole.reshape(n // 2, 2, -1).mean(axis=1)[family]
     fits = (
         method(X[:, 0], X[:, 1], X[:, 2:], clusters=family, absorbed=absorbed)
-        for method in (teamiv.tsls, teamiv.team_mixture)
+        for method in (teamiv.tsls, teamiv.liml, teamiv.team_mixture)
         for X, absorbed in ((whole, 0), (within, n // 2 - 1))
     )
     return [[fit.beta - EFFECTS[0], EFFECTS[0] in (fit.conf_set or ())] for fit in fits]
@@ -102,7 +102,9 @@ def main() -> None:
         show("The TEAM mixture", pd.DataFrame(rows, columns=columns))
         errors, covers = np.array(list(pool.map(in_families, seeds))).T
     table = {
-        "fit": [", ".join(own) for own in product(("2SLS", "mixture"), ("plain", "within"))],
+        "fit": [
+            ", ".join(own) for own in product(("2SLS", "LIML", "mixture"), ("plain", "within"))
+        ],
         "bias": errors.mean(axis=1),
         "its SE": errors.std(axis=1) / np.sqrt(len(seeds)),
         "coverage": covers.mean(axis=1),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -52,7 +53,7 @@ class Model:
     def rates(self) -> Floats:
         """For each kind of step, each row's chance to move. Rows that trade off move together."""
         valid, first, second = SLOPES + np.arange(3 * self.k).reshape(3, self.k)
-        kinds = [
+        kinds: list[tuple[float, Any]] = [
             (0.05, valid),
             (0.05, valid),
             (0.05, [*valid, SHIFT]),

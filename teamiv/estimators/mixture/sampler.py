@@ -96,7 +96,7 @@ def _accept(
             put(density, row, p, choose(taken, get(new, row, p), get(density, row, p)))
 
 
-def resample(weight: Floats, count: int, rng: Generator) -> Ints:
+def resample(weight: Floats | Singles, count: int, rng: Generator) -> Ints:
     """Systematic resampling."""
     edges = np.cumsum(weight)
     return np.searchsorted(edges[:-1], (rng.random() + np.arange(count)) * edges[-1] / count)
