@@ -6,6 +6,7 @@ The oracle is 2SLS or 2SRI, told which instruments have only the background.
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import product, repeat
 from typing import Any
 
@@ -81,9 +82,10 @@ def in_families(seed: int) -> list[list[float]]:
     d = Z @ gamma + 0.3 * home + v
     whole = np.column_stack([EFFECTS[0] * d + 0.6 * home + 0.3 * v + noise, d, Z])
     within = whole - whole.reshape(n // 2, 2, -1).mean(axis=1)[family]
+    clustered = partial(partial, clusters=family)
     fits = (
-        method(X[:, 0], X[:, 1], X[:, 2:], clusters=family, absorbed=absorbed)
-        for method in (teamiv.tsls, teamiv.liml, teamiv.team_mixture)
+        method(X[:, 0], X[:, 1], X[:, 2:], absorbed=absorbed)
+        for method in (clustered(teamiv.tsls), teamiv.liml, clustered(teamiv.team_mixture))
         for X, absorbed in ((whole, 0), (within, n // 2 - 1))
     )
     return [[fit.beta - EFFECTS[0], EFFECTS[0] in (fit.conf_set or ())] for fit in fits]

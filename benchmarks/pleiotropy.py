@@ -4,15 +4,14 @@ The real designs read published effects that may not be redistributed: tables wi
 gamma, gamma_se, Gamma and Gamma_se, in the folder `pleiotropy` of TEAMIV_SHARED.
 """
 
-import os
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
+from benchmarks.timing import SHARED
 from teamiv.estimators.numerics.arrays import Floats, Mask
 
 BETA = 0.3
@@ -176,8 +175,7 @@ def tuning_designs(count: int = 80) -> list[Simulated]:
 
 def real_designs() -> list[Real]:
     """Empty where the tables are absent."""
-    shared = os.environ.get("TEAMIV_SHARED", Path(__file__).resolve().parents[2] / "shared")
-    paths = sorted(Path(shared, "pleiotropy").glob("*.tsv"))
+    paths = sorted((SHARED / "pleiotropy").glob("*.tsv"))
     return [
         Real(path.stem + suffix, pd.read_csv(path, sep="\t"), share)
         for share, suffix in ((0, ""), (0.25, ", 25% on a pathway"))

@@ -1,10 +1,15 @@
 """Clocks and tables for the benchmarks."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
+
+SHARED = Path(os.environ.get("TEAMIV_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+"""Holds the real data that may not be redistributed."""
 
 
 def seconds(
