@@ -8,7 +8,7 @@ _CODE = re.compile(r"`([^`\n]+)`")
 
 
 def as_html(text: str) -> Markup:
-    return Markup(_CODE.sub(r"<code>\1</code>", escape(text)))
+    return Markup(_CODE.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def plain(text: str) -> str:

@@ -44,6 +44,8 @@ def infer(problem: Problem, seed: Any) -> Inference:
     slopes = model.slopes(particles)[1:3]
     membership[:, 3:], slopes = _aligned(membership[:, 3:], slopes)
     p_team = membership.mean(axis=2, dtype=float)[np.argsort(problem.order)]
+    if problem.mirrored:
+        p_team[:, [1, 2]] = p_team[:, [2, 1]]
     present = membership[:, 3:].sum(axis=0) >= _PATHWAY
     pathway_effects = np.full((2, model.k), math.nan)
     for team in np.flatnonzero(present.mean(axis=1) > 0.5):

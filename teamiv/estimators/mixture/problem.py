@@ -42,6 +42,8 @@ class Problem:
     to_beta: Floats
     unit: float
     """That of y, in SEs of a typical Γ̂_j."""
+    mirrored: bool = False
+    """Whether y has the opposite sign to the outcome, so that the outcome's sign changes nothing."""
 
     def beta(self, slopes: Singles | Floats) -> Floats:
         """From slopes c, k by draws."""
@@ -105,6 +107,7 @@ class Problem:
             beta_0=form.beta_0,
             to_beta=to_beta,
             unit=float(unit),
+            mirrored=bool(mix[k, k] < 0),
         )
 
 

@@ -84,6 +84,8 @@ def draw_rows(axes: Axes, view: View, rows: pd.DataFrame, labels: list[str]) -> 
         axes.xaxis.set_major_locator(LogLocator(subs=steps, numticks=8) if wide else MaxNLocator(6))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_locator(NullLocator())
+    else:
+        axes.locator_params(axis="x", nbins=6)
     axes.set_yticks(range(len(rows)), labels)
     axes.set(xlim=(at(low), at(high)), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(axis="y")

@@ -1,17 +1,17 @@
 """The tables of many outcomes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
 
 from teamiv.estimators.registry import METHODS
 from teamiv.io.notes import WARNING
-from teamiv.report.numbers import DASH, count, figure, is_missing, listing, p_value
+from teamiv.report.numbers import DASH, count, figure, is_missing, p_value
 from teamiv.report.phenome.view import FDR, PhenomeView
 from teamiv.report.phenome.words import by_sentence, named
 from teamiv.report.tables import catalog
-from teamiv.report.tables.estimates import ADDED, tidy
+from teamiv.report.tables.estimates import ADDED, caveats_of, tidy
 from teamiv.report.tables.table import Table, rows_of
 from teamiv.report.view import View
 from teamiv.report.vocabulary import MASKED, SELECTION_NOTE, masking_note, why
@@ -49,7 +49,7 @@ def estimates(view: PhenomeView) -> Table:
             f"{count(view.leading.q_value.count())} outcomes that have a p-value.",
             *[_AGREE] * bool(agreeing),
             *[SELECTION_NOTE] * bool(marked),
-            *_caveats(view, [view.lead]),
+            *caveats_of([view.lead], view.method),
             *_masking(view),
         ],
         [*ADDED, "q_value"],
@@ -108,7 +108,7 @@ def discoveries(view: PhenomeView) -> Table:
             f"Shared: also picked out by {view.method(view.lead)}, with the same sign. A q-value "
             "is no better than its method's p-values.",
             *[SELECTION_NOTE] * bool(selecting),
-            *_caveats(view, data.method),
+            *caveats_of(data.method, view.method),
         ],
     )
 
@@ -145,11 +145,11 @@ def outcomes(view: PhenomeView) -> Table:
         "outcomes",
         data,
         "The sample of each outcome.",
-        ["Outcome", "Type", "n", "Missing", "Events", "Instru-\nments", "F", "No estimate"],
+        ["Outcome", "Type", "n", "Missing", "Events", "SNPs", "F", "No estimate"],
         "plrrrrrp",
         rows_of(map(cells, data.itertuples(), about.n_instruments)),
         [
-            "Missing: those of the shared sample who lack the outcome or its times. Instruments "
+            "Missing: those of the shared sample who lack the outcome or its times. SNPs "
             "are filtered and pruned among each outcome's own people; F is their joint strength.",
             *_masking(view),
         ],
@@ -201,14 +201,6 @@ def _agreeing(view: PhenomeView) -> dict[str, str]:
     rows = rows.assign(lead=rows.outcome.map(view.leading.beta)).dropna(subset=["q_value", "lead"])
     agrees = (rows.q_value < FDR) & ((rows.beta > 0) == (rows.lead > 0))
     return {name: f"{own.sum()}/{len(own)}" for name, own in agrees.groupby(rows.outcome)}
-
-
-def _caveats(view: PhenomeView, methods: Iterable[str]) -> Iterator[str]:
-    sharing: dict[str, list[str]] = {}
-    for name in methods:
-        sharing.setdefault(METHODS[name].caveat, []).append(view.method(name))
-    sharing.pop("", None)
-    yield from (f"{listing(labels)}: {caveat}" for caveat, labels in sharing.items())
 
 
 def _people(view: PhenomeView, outcome: str, number: Any) -> str:

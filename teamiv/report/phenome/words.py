@@ -38,8 +38,8 @@ def answer(view: PhenomeView) -> list[str]:
         standing = "the recommended estimate and this project's extension"
     link = "an association with" if method.interval == "no_instruments" else "an effect on"
     sentences = [
-        f"By {name}, {standing}, there is evidence that {exposure} has {link} "
-        f"{count(len(found)) if len(found) else 'none'} of {counted(tested, 'outcome')}, at a "
+        f"By {name}, {standing}, there is {'no ' * found.empty}evidence that {exposure} has {link} "
+        f"{count(len(found)) if len(found) else 'any'} of {counted(tested, 'outcome')}, at a "
         f"false discovery rate of {FDR:.0%}."
     ]
     per = f"per {view.shared.exposure_unit} of {exposure}"
@@ -188,7 +188,7 @@ def _failures(view: PhenomeView) -> Iterator[Caution]:
     said = by_sentence(rows.assign(why=[reason(row) for row in rows.itertuples()]), "why")
     causes = list(said.items())
     for text, outcomes in causes[:_MOST_ALIKE]:
-        yield Caution(f"No estimate for {named(view, outcomes)}", text, True)
+        yield Caution(f"No estimate for {named(view, outcomes)}", text[:1].upper() + text[1:], True)
     if rest := [name for _, outcomes in causes[_MOST_ALIKE:] for name in outcomes]:
         text = "The column `note` of estimates.tsv says why."
         yield Caution(f"No estimate for {named(view, rest)}", text, True)

@@ -1,7 +1,7 @@
 """The tables of estimates: of the whole sample, of its strata, and of the first stage."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from teamiv.estimators.registry import METHODS
 from teamiv.report.answer import event, true_effect
-from teamiv.report.numbers import DASH, count, figure, is_missing, p_phrase, p_value
+from teamiv.report.numbers import DASH, count, figure, is_missing, listing, p_phrase, p_value
 from teamiv.report.sample_text import conditional_note
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import WEAK_F, View
@@ -132,15 +132,19 @@ def tidy(view: View, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def caveats(view: View) -> list[str]:
+    return caveats_of(view.applicable.method, view.method)
+
+
+def caveats_of(methods: Iterable[str], label: Callable[[str], str]) -> list[str]:
     """What must stand wherever these methods' results are shown."""
     sharing: dict[str, list[str]] = {}
-    for name in view.applicable.method:
+    for name in methods:
         if caveat := METHODS[name].caveat:
-            sharing.setdefault(caveat, []).append(name)
+            sharing.setdefault(caveat, []).append(label(name))
     return [
-        f"{'Each of ' * (len(names) > 1)}{view.methods(names)}{caveat.removeprefix('It')}"
+        f"{'Each of ' * (len(names) > 1)}{listing(names)}{caveat.removeprefix('It')}"
         if caveat.startswith("It ")
-        else f"{view.methods(names)}: {caveat}"
+        else f"{listing(names)}: {caveat}"
         for caveat, names in sharing.items()
     ]
 

@@ -93,6 +93,15 @@ def test_the_result_describes_the_teams_and_the_background():
     assert 1 in fit.conf_set
 
 
+@pytest.mark.parametrize(("direct", "team"), [(0.3, "raising"), (-0.3, "lowering")])
+@pytest.mark.parametrize("confounding", [-3, 3])
+def test_a_one_sided_team_is_named_for_what_it_does_to_the_outcome(direct, team, confounding):
+    strength, effects = np.linspace(0.1, 0.6, 18), direct * (np.arange(18) % 3 == 0)
+    y, d, Z = groups(4, effects, strength, n=20_000)
+    fit = teamiv.team_mixture(y + confounding * (d - Z @ strength), d, Z * np.resize([1, -1], 18))
+    assert {fit.team_names[k] for k in fit.p_team[effects != 0].argmax(axis=1)} == {team}
+
+
 def test_clusters_undo_the_copying_of_rows():
     y, d, Z = groups(2, np.zeros(10), n=1000)
     rows = np.repeat(np.arange(1000), 4)
