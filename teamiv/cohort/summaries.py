@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from teamiv.cohort.variables.roles import Roles
-from teamiv.cohort.variables.variable import Variable
+from teamiv.cohort.variables.variable import Variable, spelling
 from teamiv.config.people import PhenotypeSettings
 from teamiv.io.notes import note
 
@@ -43,8 +43,19 @@ def characteristics(
                 f"The {len(counts):,} levels of {name} are not listed, as they may identify people."
             )
             counts = {f"any of {len(counts):,} levels": n}
+        hidden = lone_levels(name, counts, variable, settings)
         rows += [
-            (name, role, level, count, count / n, math.nan, math.nan, missing, unusual)
+            (
+                name,
+                role,
+                hidden.get(level, level),
+                count,
+                count / n,
+                math.nan,
+                math.nan,
+                missing,
+                unusual,
+            )
             for level, count in counts.items()
         ]
     return pd.DataFrame(rows, columns=_CHARACTERISTICS)
@@ -59,6 +70,19 @@ def file_labels(variables: dict[str, Variable], ids: set[str]) -> dict[str, dict
         if variable.label or (names and not hidden):
             found[name] = {"label": variable.label, "levels": {} if hidden else names}
     return found
+
+
+def lone_levels(
+    name: str, counts: dict[str, int], variable: Variable, settings: PhenotypeSettings
+) -> dict[str, str]:
+    """A stand-in for each level that only one person's row tells of, as it is their value."""
+    declared = {spelling(code, list(counts), {}) for code in settings.coding_of(name).levels}
+    lone = [
+        level for level, n in counts.items() if n == 1 and level not in {*declared, *variable.names}
+    ]
+    if lone:
+        note(f"A rare level of {name} is not named; list it under `levels` to name it.")
+    return {level: f"unnamed level {k}" for k, level in enumerate(lone, 1)}
 
 
 def may_identify(counts: dict[str, int], ids: set[str]) -> bool:

@@ -107,3 +107,18 @@ def test_clusters_that_span_strata(cohort):
     cohort.table["sex"], cohort.table["wave"] = [1, 2] * 40, [1, 1, 2, 2] * 20
     assert "only approximate" in cohort.run(strata="sex", cluster="FID").notes
     assert "only approximate" not in cohort.run(strata="wave", cluster="FID").notes
+
+
+def test_a_level_that_one_person_holds_is_named_only_if_declared(cohort):
+    cohort.table["job"] = ["astronaut"] + ["nurse"] * 39 + ["clerk"] * 40
+    result = cohort.run(strata="job", describe=["job"])
+    shown = result.record["sample_characteristics"].query("variable == 'job'")
+    assert dict(zip(shown.level, shown.n, strict=True)) == {
+        "unnamed level 1": 1,
+        "nurse": 39,
+        "clerk": 40,
+    }
+    assert "astronaut" not in repr(result.record) + repr(result.sample) + result.notes
+    coding = {"job": Variable(levels={"astronaut": "Astronaut"}).coding}
+    named = cohort.run(strata="job", describe=["job"], coding=coding)
+    assert "astronaut" in named.record["sample_characteristics"].level.tolist()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from teamiv.cohort.people.joining import Rows
-from teamiv.cohort.summaries import MAX_LEVELS_SHOWN, may_identify, names_people
+from teamiv.cohort.summaries import MAX_LEVELS_SHOWN, lone_levels, may_identify, names_people
 from teamiv.cohort.variables.filters import meets
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.variable import Variable, spelling
@@ -51,7 +51,8 @@ def stratify(
             f"{name} is missing for {counted(outside, 'person', 'people')}, counted in the whole "
             "sample and in no stratum."
         )
-    return codes, levels
+    hidden = lone_levels(name, sizes, variable, settings)
+    return codes, [hidden.get(level, level) for level in levels]
 
 
 def note_shared_clusters(name: str, strata: Rows, clusters: Rows) -> None:

@@ -43,7 +43,7 @@ class Problem:
     unit: float
     """That of y, in SEs of a typical Γ̂_j."""
     mirrored: bool = False
-    """Whether y has the opposite sign to the outcome, so that the outcome's sign changes nothing."""
+    """Whether y has the opposite sign to the outcome."""
 
     def beta(self, slopes: Singles | Floats) -> Floats:
         """From slopes c, k by draws."""
