@@ -55,7 +55,7 @@ def _is_hosted(workflow: Any) -> bool:
     # Another clone's entry point, with the package installed apart from it, is teamiv's own too.
     shipped = main in ours or main.read_bytes() in {p.read_bytes() for p in ours if p.exists()}
     directives = len(workflow.configfiles) > len(workflow.overwrite_configfiles or ())
-    return not shipped or directives or not workflow.modifier.is_main_snakefile()
+    return not shipped or directives or workflow.modifier.base_snakefile is not None
 
 
 def _as_typed(own: Mapping[str, Any], workflow: Any, overrides: Mapping[str, Any]) -> Any:
