@@ -87,6 +87,12 @@ def test_an_id_under_another_family(cohort):
     assert "under another FID" in cohort.refusal(remove=path)
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A"])
+def test_a_spreadsheet_error_for_a_family_is_no_comment(cohort, error):
+    path = listing(cohort, f"FAM0000 PER0000\n{error} PER0002\n")
+    assert "under another FID" in cohort.refusal(remove=path)
+
+
 @pytest.mark.parametrize("text", ["", "\n", "eid\n", "# nobody yet\n", '"x"\n'])
 def test_nobody_has_withdrawn(numbered, text):
     result = numbered.run(remove=listing(numbered, text))

@@ -18,6 +18,7 @@ _LINES_IN_A_CELL = 100
 _BATCH_CELLS = 200_000
 _UNNAMED = ("", "Unnamed: 0", "...1")  # the last two once pandas or readr has read such a file
 _OXFORD_TYPES = re.compile(r"0(\s+0)*(\s+[DCPB])+")  # the second line of a .sample file
+_SHEET_ERROR = re.compile(r"#(N/A\b|(DIV/0|REF|VALUE|NUM|NULL)!|NAME\?)")
 
 
 class Table(AnyTable):
@@ -124,7 +125,7 @@ class Table(AnyTable):
         cells = line.split("\t") if self._sheet else split(line, self.separator)
         # Under a header, a full row that starts with # may be someone's; elsewhere it is a remark.
         full = cells is not None and len(cells) == width > 1 and self._first_row > 1
-        if line.startswith("#") and not full:
+        if line.startswith("#") and not full and not _SHEET_ERROR.match(line):
             return None
         if cells is None:
             cells = self._open_quote(number, line, lines)
