@@ -24,7 +24,8 @@ KEYS = ["method", "given", "test"]
 def release(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(ROOT / "tests/data/release_1/study.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # new in Python 3.11.4
+        archive.extractall(folder)
     return folder / "study"
 
 
