@@ -85,8 +85,8 @@ def fit_methods(
             if not method.reaches(shape[1]):
                 raise NoFit(
                     "too_many_instruments",
-                    f"It takes at most {method.most_instruments} instruments, as more would run "
-                    "for days. Lower `p_threshold`, or leave it out of `methods`.",
+                    f"It takes at most {method.most_instruments} instruments, as its time grows "
+                    "steeply. Lower `p_threshold`, or leave it out of `methods`.",
                 )
             return method.fit(data, **options)
         except NoFit as failure:

@@ -64,7 +64,7 @@ class Method:
     recommended: bool = False
     """Whether the report leads with it."""
     most_instruments: int | None = None
-    """Beyond so many in the cohort it would run for days, and gets a status instead."""
+    """Beyond so many in the cohort it is too slow, and gets a status instead."""
     default: bool = False
     """Whether an analysis that lists no `methods` runs it."""
     seconds: Callable[[Size], float] = lambda size: 1e-3 + 1e-10 * size.instruments**3

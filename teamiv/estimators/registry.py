@@ -24,9 +24,9 @@ def for_outcome(names: Iterable[str], outcome_type: str | None) -> list[str]:
 
 
 def _windows_seconds(size: Size) -> float:
-    """The MCP paths grow almost as L⁵, and the pass over the rows as n L³."""
+    """The MCP paths grow as L⁴, and the pass over the rows as n L³."""
     n, L = size.people, size.instruments
-    return 0.005 + (size.folds + 1) / 6 * (3e-6 * L**3 + 4e-10 * L**5) + 1e-11 * n * L**3
+    return 0.005 + (size.folds + 1) / 6 * (5e-5 * L**2 + 1.3e-8 * L**4) + 6e-12 * n * L**3
 
 
 _ALL_VALID = "every instrument to be valid"
@@ -93,6 +93,7 @@ register(
         arguments={"windows": "conditional", "votes": None},
         extension=True,
         default=False,
+        seconds=lambda size: 2.5 * _windows_seconds(size),
     )
 )
 register(
@@ -107,7 +108,7 @@ register(
         resists=True,
         default=True,
         most_instruments=500,
-        seconds=lambda size: 0.005 + 1e-6 * size.instruments**3,
+        seconds=lambda size: 0.005 + 3.5e-7 * size.instruments**3,
     )
 )
 register(

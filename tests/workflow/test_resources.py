@@ -36,7 +36,7 @@ def test_requests_follow_the_stored_sample_and_double_on_a_retry(folder):
 
 
 def test_a_long_run_is_warned_of_and_its_advice_cuts_it(folder):
-    config = write_cohort(folder, 300, n=2000, stress_test=True, semi_synthetic=True)
+    config = write_cohort(folder, 450, n=2000, stress_test=True, semi_synthetic=True)
     tasks = tasks_of(folder)
     text = "\n".join(forecast(tasks.workload, tasks.every(), {}))
     assert re.search(r"Warning: this run needs about \d+ (hours|days)", text)
@@ -50,7 +50,7 @@ def test_a_long_run_is_warned_of_and_its_advice_cuts_it(folder):
 
 
 def test_slow_replications_get_a_job_each():
-    assert costs.batch_size(costs.fitting(Size(500_000, 200, 20), ["team_iv"])) == 1
+    assert costs.batch_size(costs.fitting(Size(500_000, 300, 20), ["team_iv"])) == 1
     assert costs.batch_size(costs.fitting(Size(5000, 16, 15), ["team_iv"])) >= 50
 
 
