@@ -184,11 +184,8 @@ class Workload:
         ratios = sum(models[own].outcome_type in ("binary", "survival") for own in outcomes)
         total = costs.forming_one_of_many(size).then(costs.loading(size)).times(len(outcomes))
         for nonlinear, number in ((False, len(outcomes) - ratios), (True, ratios)):
-            total = (
-                total.then(costs.fitting(size, methods, nonlinear).times(number))
-                if number
-                else total
-            )
+            if number:
+                total = total.then(costs.fitting(size, methods, nonlinear).times(number))
         return total
 
     def _outcome_rows(self, names: Iterable[str]) -> int:

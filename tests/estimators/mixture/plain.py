@@ -76,15 +76,20 @@ def components(p, gamma):
     return (np.array([flat * part for part in parts]) for parts in (weights, means, variances))
 
 
-def likelihood(p, y, gamma):
-    """Its log, and each instrument's probability of each team: 5 by L by draws."""
+def densities(p, y, gamma):
+    """The misfits, and their weighted densities in the six normal parts and as strays."""
     weights, means, variances = components(p, gamma)
     misfit = y.reshape(len(gamma), -1) - gamma[:, None] * p.c
     parts = weights * stats.norm.pdf(misfit, means, np.sqrt(1 + variances))
-    stray = 0.005 * stats.cauchy.pdf(misfit, scale=10)
+    return misfit, parts, 0.005 * stats.cauchy.pdf(misfit, scale=10)
+
+
+def likelihood(p, y, gamma):
+    """Its log, and each instrument's probability of each team: 5 by L by draws."""
+    misfit, parts, stray = densities(p, y, gamma)
     teams = np.array([parts[0] + parts[1], *parts[2:]])
     teams[1:3] += [stray * (misfit > 0), stray * (misfit <= 0)]
-    return np.log(teams.sum(axis=0)).sum(axis=0), teams / teams.sum(axis=0), stray
+    return np.log(teams.sum(axis=0)).sum(axis=0), teams / teams.sum(axis=0)
 
 
 def linked_likelihood(p, y, gamma, correlation):
@@ -109,10 +114,7 @@ def crowding(p, gamma):
 
 def plurality(p, y, gamma):
     """The charge that makes the valid team the valid one. Strays belong to no team here."""
-    stray = likelihood(p, y, gamma)[2]
-    weights, means, variances = components(p, gamma)
-    misfit = y.reshape(len(gamma), -1) - gamma[:, None] * p.c
-    parts = weights * stats.norm.pdf(misfit, means, np.sqrt(1 + variances))
+    _, parts, stray = densities(p, y, gamma)
     core, tail, up, down, *paths = (parts / (parts.sum(axis=0) + stray)).sum(axis=1)
     valid, g = core + tail, gamma[:, None]
 

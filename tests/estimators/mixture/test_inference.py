@@ -27,7 +27,7 @@ def particles(count, gamma=GAMMA):
 def test_the_density_and_the_teams_are_the_plain_ones(y, gamma):
     x, p = particles(1024, gamma)
     model = Model(plain.problem(y, gamma))
-    fit, teams, _ = plain.likelihood(p, y, gamma)
+    fit, teams = plain.likelihood(p, y, gamma)
     prior = stats.norm.logpdf([*x[:10], *p.direct * plain.rms(gamma) / 10.5]).sum(axis=0)
     prior += stats.t(5).logpdf(p.c * np.sqrt(5)) - plain.crowding(p, gamma)
     expected = np.array([prior, fit - plain.plurality(p, y, gamma)])
@@ -70,7 +70,7 @@ def test_the_posterior_is_that_of_importance_sampling(y):
     x = plain.draw(rng, 600_000, GAMMA)
     fit = plain.likelihood(plain.parameters(x), y, GAMMA)[0]
     p = plain.parameters(x[:, fit > fit.max() - 12])  # the rest weigh nothing
-    fit, teams, _ = plain.likelihood(p, y, GAMMA)
+    fit, teams = plain.likelihood(p, y, GAMMA)
     weight = np.exp(fit - plain.crowding(p, GAMMA) - plain.plurality(p, y, GAMMA))
     weight /= weight.sum()
     assert 1 / (weight @ weight) > 400
