@@ -68,13 +68,19 @@ GROUPS: dict[str, Callable[[], list[Cell]]] = {
     "simulated": lambda: _loose(pleiotropy.SIMULATED),
     "real": lambda: _loose(pleiotropy.real_designs()),
     "plural": lambda: _loose(pleiotropy.PLURAL),
+    "recurring": lambda: _loose(pleiotropy.recurring_designs(1, 24)),
+    "burdened": lambda: _loose(pleiotropy.recurring_designs(2, 24, pleiotropy.BURDENED)),
     "hard": lambda: _loose(pleiotropy.HARD),
     "broken": lambda: _loose(pleiotropy.BROKEN),
     "paper": _paper,
     "exact": lambda: _exact(REPORTED),
     "large": lambda: _loose(pleiotropy.LARGE),
     "tuning": lambda: _exact(TUNING),
-    "mixture_tuning": lambda: _loose(pleiotropy.tuning_designs()),
+    "mixture_tuning": lambda: _loose(
+        pleiotropy.tuning_designs()
+        + pleiotropy.recurring_designs(11, 160)
+        + pleiotropy.recurring_designs(12, 90, pleiotropy.BURDENED)
+    ),
 }
 
 

@@ -15,6 +15,8 @@ from benchmarks.timing import SHARED
 from teamiv.estimators.numerics.arrays import Floats, Mask
 
 BETA = 0.3
+BURDENED = 1.25
+"""The least `burden` of a trait whose strongest variants fit worst."""
 
 Cohort = tuple[Floats, Floats, Floats, Mask]
 """y, d, Z, and which instruments have no more than the background."""
@@ -85,18 +87,55 @@ class Real:
         valid = rng.permutation(len(gamma)) >= round(self.share * len(gamma))
         pathway = 4 * np.std(misfit) * gamma / np.sqrt(np.mean(gamma**2))
         outcome = BETA * gamma + misfit * rng.choice([-1, 1], len(gamma)) + pathway * ~valid
-        return *_people(rng, gamma, outcome), valid
+        # Errors that correlate as they would with the effect BETA and no confounding.
+        return *_people(rng, gamma, outcome, (BETA, np.sqrt(1 - BETA**2))), valid
 
 
-def _people(rng: Generator, gamma: Floats, outcome: Floats) -> tuple[Floats, Floats, Floats]:
-    """People whose regressions of d and y on Z give exactly these z-scores."""
+@dataclass(frozen=True, eq=False)
+class Recurring:
+    """A synthetic trait whose variants keep their misfits' sizes, as a real one's do.
+
+    Coverage is then conditional on which variants fit worst, which is harder than on average.
+    """
+
+    name: str
+    gamma: Floats
+    misfit: Floats
+    """The background, and the part of the error that the exposure does not share."""
+    confounding: float
+    share: float
+    """The share of variants that also act through one shared pathway."""
+    effect: float
+    """The pathway's, on a typical variant, in SDs of the misfits."""
+
+    @property
+    def burden(self) -> float:
+        """IVW's true SE over the one that takes all misfits to be alike."""
+        squares = self.misfit**2
+        return float(np.sqrt(np.average(squares, weights=self.gamma**2) / squares.mean()))
+
+    def draw(self, rng: Generator) -> Cohort:
+        size, rho = len(self.gamma), self.confounding
+        valid = rng.permutation(size) >= round(self.share * size)
+        pathway = self.effect * np.sqrt(np.mean(self.misfit**2) / np.mean(self.gamma**2))
+        nu = rng.standard_normal(size)
+        direct = self.misfit * rng.choice([-1, 1], size) + pathway * self.gamma * ~valid
+        outcome = BETA * (self.gamma + nu) + rho * nu + direct
+        return *_people(rng, self.gamma + nu, outcome, (BETA + rho, np.sqrt(1 - rho**2))), valid
+
+
+def _people(
+    rng: Generator, gamma: Floats, outcome: Floats, error: tuple[float, float]
+) -> tuple[Floats, Floats, Floats]:
+    """People whose regressions of d and y on Z give exactly these z-scores.
+
+    y's error is the sum of these multiples of d's and of an independent one.
+    """
     n = 2000
     columns = rng.standard_normal((n, len(gamma) + 2))
     basis = np.linalg.qr(columns - columns.mean(0))[0]
     z, noise = basis[:, 2:], basis[:, :2] * np.sqrt(n - len(gamma) - 1)
-    # Errors that correlate as they would with the effect BETA and no confounding.
-    y = z @ outcome + BETA * noise[:, 0] + np.sqrt(1 - BETA**2) * noise[:, 1]
-    return y, z @ gamma + noise[:, 0], z * np.sqrt(n)
+    return z @ outcome + noise @ error, z @ gamma + noise[:, 0], z * np.sqrt(n)
 
 
 def oracle(y: Floats, d: Floats, z: Floats, valid: Mask) -> tuple[float, float]:
@@ -170,6 +209,32 @@ def tuning_designs(count: int = 80) -> list[Simulated]:
             "growth": round(rng.uniform(0.2, 1), 1) * (rng.random() < 0.5),
         }
         designs.append(Simulated(" ".join(map(str, keys.values())), **keys, n=1000))
+    return designs
+
+
+def recurring_designs(seed: int, count: int, burden: float = 0) -> list[Recurring]:
+    """The first `count` random traits with at least this burden. Half have a pathway."""
+    rng, designs = np.random.default_rng(seed), list[Recurring]()
+    while len(designs) < count:
+        size, f = round(12 * 7 ** rng.random()), round(8 * 25 ** rng.random())
+        gamma = rng.lognormal(0, rng.uniform(0.3, 0.9), size)
+        if rng.random() < 0.5:  # a few lead loci, and many just past a threshold
+            gamma = 1 + rng.pareto(rng.uniform(2, 4), size)
+        if rng.random() < 0.3:  # some index variants do not replicate
+            gamma[rng.random(size) < rng.uniform(0.1, 0.6)] *= 0.15
+        gamma /= np.sqrt(np.mean(gamma**2))
+        background, rho = round(0.3 * 9 ** rng.random(), 1), rng.uniform(-0.4, 0.4)
+        growth = np.clip(rng.uniform(-0.5, 1.2), 0, 1)
+        small = rng.standard_t(rng.choice([4, 8, 50]), size) * np.sqrt(1 + growth * (gamma**2 - 1))
+        misfit = background * small + np.sqrt(1 - rho**2) * rng.standard_normal(size)
+        if rng.random() < 0.5:  # from the fitted line, as in the real designs
+            misfit -= gamma * np.mean(gamma * misfit)
+        share = round(rng.uniform(0.1, 0.35), 2) * (len(designs) % 2)
+        name = f"{size}: F {f}, background {background}, {share:.0%} on a pathway"
+        effect = rng.uniform(3, 7) * rng.choice([-1, 1])
+        design = Recurring(name, gamma * np.sqrt(f), misfit, rho, share, effect)
+        if design.burden >= burden:
+            designs.append(design)
     return designs
 
 

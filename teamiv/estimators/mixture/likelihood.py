@@ -30,6 +30,10 @@ TEAMS = ("valid", "raising", "lowering", "pathway_1", "pathway_2")
 CORE, TAIL, RAISING, LOWERING, PATHWAY_1, PATHWAY_2, STRAY = range(7)
 CORE_VARIANCE, TAIL_VARIANCE, SCATTER_VARIANCE, GROWTH, SHIFT, SLOPES = range(7, 13)
 
+# The rows of the result: the log-likelihood, each team's expected members, and the sums of the
+# valid team's weights in β and of their squares.
+FIT, MEMBERS, WEIGHT, SQUARED_WEIGHT = 0, 1, 6, 7
+
 STRAY_SCALE = 10.0
 """Of the Cauchy distribution of the few direct effects that fit no team."""
 
@@ -63,14 +67,14 @@ def log_likelihood(
     turn: int,
     membership: Singles,
 ) -> Singles:
-    """Rows for the log-likelihood and for the expected members of each of the five teams.
+    """The log-likelihood, and what the data say of the teams, at each particle.
 
     Each block starts at its instrument number `turn`. Unless it is empty, `membership` (five rows
     for each instrument) receives the team probabilities of each block's last instrument, which
     alone rest on all of the data.
     """
     k, count, largest = gamma.shape[1], teams.shape[1], sizes.max()
-    result = np.empty((6, count), np.float32)
+    result = np.empty((SQUARED_WEIGHT + 1, count), np.float32)
     # Side by side for the three slopes: (−c, 1), and its products with itself.
     factors = np.ones((k + 1, 3 * WIDTH), np.float32)
     products = np.empty((noise.shape[1], 3 * WIDTH), np.float32)
@@ -88,7 +92,7 @@ def log_likelihood(
                     put(products, term, at, get(factors, a, at) * get(factors, b, at))
                     term += 1
 
-        fit = valid = raised = lowered = on_first = on_second = every(0)
+        fit = valid = raised = lowered = on_first = on_second = weights = squares = every(0)
         first = entry = 0
         for m in sizes:
             for place in range(m):
@@ -139,6 +143,10 @@ def log_likelihood(
                 lowered += d3 * each
                 on_first += d4 * each
                 on_second += d5 * each
+                weight = (d0 * (1 / core) + d1 * (1 / tail)) * each * strength[j]
+                weight = max(weight, 1e-12)  # a smaller one's square would be slow
+                weights += weight
+                squares += weight * weight
 
                 if place < m - 1:
                     step = (g0 + g1 + g2 + g3 + g4 + g5) * each
@@ -158,6 +166,7 @@ def log_likelihood(
                     ):
                         put(membership, 5 * j + team, p, part * each)
             first, entry = first + m, entry + m * m
-        for row, value in enumerate((fit, valid, raised, lowered, on_first, on_second)):
+        sums = (fit, valid, raised, lowered, on_first, on_second, weights, squares)
+        for row, value in enumerate(sums):
             put(result, row, p, value)
     return result

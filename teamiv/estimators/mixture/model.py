@@ -94,7 +94,8 @@ class Model:
         problem, slopes = self.problem, self.slopes(particles)[0]
         factors = np.vstack([-slopes, np.ones(slopes.shape[1])])
         missed = np.maximum(np.sum(factors * (problem.shared @ factors), axis=0), 0)
-        variance = missed + priors.LEAN * self.teams(particles)[likelihood.CORE_VARIANCE]
+        teams = self.teams(particles)
+        variance = missed + priors.unseen_variance(self._run(teams, 0, _NO_MEMBERSHIP), teams)
         error = problem.shape @ rng.standard_normal(slopes.shape) * np.sqrt(variance)
         return problem.beta(slopes + error)
 

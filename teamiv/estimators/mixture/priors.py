@@ -27,17 +27,16 @@ VALID, RAISING, LOWERING, PATHWAY_1, PATHWAY_2 = range(5)
 BACKGROUND, TAIL, GROWTH, SHIFT, SCATTER, SLOPES = range(5, 11)
 
 # A team's share goes as the square of max(mean + SD × its normal number, 0). These are (mean, SD).
-VALID_ROOT, SIDED_ROOT, PATHWAY_ROOT = (1.33, 0.42), (0.0, 0.75), (0.5, 1.0)
+VALID_ROOT, SIDED_ROOT, PATHWAY_ROOT = (1.33, 0.42), (0.35, 0.87), (0.5, 1.0)
 SLOPE_DF = 5.0
 PATHWAY_SD = 10.5
 """Of a pathway's direct effect on an instrument of typical strength."""
-LEAN = 0.8
-"""The background may lean one way, which adds this multiple of the variance that it gives β."""
 
 _STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
+_LEAN, _DOMINANCE = 0.2, 10.0
 # A team close to the valid one would only split the background, and lengthen every set.
 # These are the charge in log density for a team on top of it, and its reach in SDs of a misfit.
-_SIDED_CROWDING, _PATHWAY_CROWDING = (4.4, 2.7), (3.0, 3.0)
+_SIDED_CROWDING, _PATHWAY_CROWDING = (6.6, 2.7), (3.0, 3.0)
 _TIGHT, _NEAR = 2.0, 1.2  # in SDs of a misfit, and in units of the slope
 
 
@@ -125,8 +124,9 @@ def charged(
     """
     k, result = len(mean), np.empty((1, fit.shape[1]), np.float32)
     for p in range(0, fit.shape[1], WIDTH):
-        valid, shift = get(fit, 1 + VALID, p), get(teams, rows.SHIFT, p)
-        raising, lowering = get(fit, 1 + RAISING, p), get(fit, 1 + LOWERING, p)
+        valid, shift = get(fit, rows.MEMBERS + VALID, p), get(teams, rows.SHIFT, p)
+        raising = get(fit, rows.MEMBERS + RAISING, p)
+        lowering = get(fit, rows.MEMBERS + LOWERING, p)
         noise = 1 + get(teams, rows.CORE_VARIANCE, p)
 
         # A group that is shared out between a pathway and another team still counts as one.
@@ -141,10 +141,10 @@ def charged(
                 apart += between * between * rms**2
                 along += direct * mean[a]
             size, along = size + shift * shift, 2 * shift * along
-            others = get(fit, PATHWAY_1 + other, p) * _overlap(apart, noise)
+            others = get(fit, rows.MEMBERS + LOWERING + other, p) * _overlap(apart, noise)
             others += raising * _overlap(max(size - along, 0), noise)
             others += lowering * _overlap(max(size + along, 0), noise)
-            members = get(fit, PATHWAY_1 + own, p)
+            members = get(fit, rows.MEMBERS + LOWERING + own, p)
             pathway = max(pathway, members + min(members, 1) * others)
 
         excess = max(max(raising, lowering) - valid, 0)
@@ -158,5 +158,17 @@ def charged(
         alike = _overlap(2 * misfit, noise) * exp(shift * shift * (-0.5 / (_NEAR * rms) ** 2))
         third = min(pathway + min(raising, lowering), 1)
         charge += alike * third * min(3 * excess, 12)
-        put(result, 0, p, get(fit, 0, p) - charge)
+        put(result, 0, p, get(fit, rows.FIT, p) - charge)
     return result
+
+
+def unseen_variance(fit: Singles, teams: Singles) -> Singles:
+    """Of an error in β that the valid team's misfits cannot show, in units of 2SLS's variance.
+
+    The background may lean one way. And where a few members carry most of the weight, the line
+    follows their direct effects, whose size the weak members do not reveal.
+    """
+    background = teams[rows.CORE_VARIANCE]
+    concentration = fit[rows.SQUARED_WEIGHT] / np.square(fit[rows.WEIGHT])
+    excess = np.maximum(concentration - 1 / (fit[rows.MEMBERS + VALID] + 0.1), 0)
+    return _LEAN * background + _DOMINANCE * (1 + background) * excess

@@ -49,7 +49,8 @@ def parameters(x):
     def positive(values):
         return np.maximum(values, 0)
 
-    roots = [np.maximum(1.33 + 0.42 * x[0], 0.1), *positive(0.75 * x[1:3]), *positive(0.5 + x[3:5])]
+    sided, pathways = positive(0.35 + 0.87 * x[1:3]), positive(0.5 + x[3:5])
+    roots = [np.maximum(1.33 + 0.42 * x[0], 0.1), *sided, *pathways]
     shares = 0.995 * np.square(roots) / np.square(roots).sum(axis=0)
     a = positive(x[5] + 0.85)
     tau, mu = 0.7 * a + 0.06 * a**3, 10.5 * np.exp(0.67 * x[8])
@@ -107,7 +108,7 @@ def linked_likelihood(p, y, gamma, correlation):
 
 def crowding(p, gamma):
     variance = 1 + p.c**2 + p.tau**2
-    sided = 4.4 * np.exp(-(p.mu**2) / (2 * 2.7**2 * variance))
+    sided = 6.6 * np.exp(-(p.mu**2) / (2 * 2.7**2 * variance))
     pathways = 3.0 * np.exp(-((p.direct * rms(gamma)) ** 2) / (2 * 3.0**2 * variance))
     return np.sum((p.shares[1:] > 0) * np.array([sided, sided, *pathways]), axis=0)
 
@@ -138,6 +139,17 @@ def plurality(p, y, gamma):
         + np.minimum(excess, 1) * (0.35 + 1.4 * np.minimum(path, 1))
         + alike * np.minimum(path + np.minimum(up, down), 1) * np.minimum(3 * excess, 12)
     )
+
+
+def unseen_variance(p, y, gamma):
+    """Of the error that β has beyond the valid team's slope."""
+    _, parts, stray = densities(p, y, gamma)
+    _, _, variances = components(p, gamma)
+    valid = (parts / (parts.sum(axis=0) + stray))[:2]
+    weight = np.sum(valid / (1 + variances[:2]), axis=0) * gamma[:, None] ** 2 + 1e-100
+    concentration = np.sum((weight / weight.sum(axis=0)) ** 2, axis=0)
+    excess = np.maximum(concentration - 1 / (valid.sum(axis=(0, 1)) + 0.1), 0)
+    return (0.2 * p.tau**2 + 10 * (1 + p.tau**2) * excess) / (gamma @ gamma)
 
 
 def outcomes(rng, p, gamma):

@@ -74,7 +74,7 @@ def test_the_posterior_is_that_of_importance_sampling(y):
     weight = np.exp(fit - plain.crowding(p, GAMMA) - plain.plurality(p, y, GAMMA))
     weight /= weight.sum()
     assert 1 / (weight @ weight) > 400
-    beta = p.c + p.tau * np.sqrt(0.8 / (GAMMA @ GAMMA)) * rng.standard_normal(len(weight))
+    beta = rng.normal(p.c, np.sqrt(plain.unseen_variance(p, y, GAMMA)))
 
     found = inference.infer(plain.problem(y, GAMMA), 0)
     effect, grid = found.effects[0], np.linspace(-1.5, 1.5, 61)
@@ -91,9 +91,9 @@ def test_the_posterior_is_that_of_importance_sampling(y):
 def test_the_truth_has_a_uniform_rank_on_draws_from_the_prior():
     """Keeping a draw with the chance that its charges leave makes it one from the whole model."""
     rng, gamma = np.random.default_rng(2), np.linspace(3, 12, 16)
-    p = plain.parameters(x := plain.draw(rng, 2000, gamma))
+    p = plain.parameters(x := plain.draw(rng, 3000, gamma))
     y = plain.outcomes(rng, p, gamma)
-    kept = rng.exponential(size=2000) > plain.crowding(p, gamma) + plain.plurality(p, y, gamma)
+    kept = rng.exponential(size=3000) > plain.crowding(p, gamma) + plain.plurality(p, y, gamma)
     rows, ranks = [5, 10], []  # the background, and the slope
     for k in np.flatnonzero(kept)[:300]:
         run = sampler.run(Model(plain.problem(y[:, k], gamma)), rng, 1)
