@@ -35,6 +35,8 @@ class TeamMixtureResult(Result):
     p_team: Floats
     """Each instrument's probability of each team: a row for each, in the order of `team_names`."""
     team_names: tuple[str, ...] = TEAMS
+    effective_instruments: float = math.nan
+    """How many of equal strength the valid team is worth. Few among many make the set longer."""
     background: float = math.nan
     """The median SD of the valid team's direct effects, in SEs of one instrument's effect on y."""
     p_background: float = math.nan
@@ -145,6 +147,7 @@ def _fit(data: IVData | SeveralData, beta_units: Floats, seed: Any) -> list[Team
             note=" ".join(filter(None, notes)),
             p_valid=data.labelled(p_valid),
             p_team=found.p_team,
+            effective_instruments=found.effective_instruments,
             background=found.background,
             p_background=found.p_background,
             p_pathway=found.p_pathway,

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 from teamiv.config import Config
 from teamiv.io.notes import WARNING
 from teamiv.report.answer import holds, others
-from teamiv.report.numbers import figure, listing, p_value, percent
+from teamiv.report.numbers import count, figure, listing, p_value, percent
 from teamiv.report.tables.studies import failure_notes
 from teamiv.report.view import WEAK_F, View
 from teamiv.report.vocabulary import reason
 
 RIVAL_WEIGHT = 0.05
 """Teams that contradict the leading one are worth a warning once they hold this much weight."""
+FEW_INSTRUMENTS = 3
 
 
 class Caution(NamedTuple):
@@ -25,7 +26,7 @@ class Caution(NamedTuple):
 def cautions(view: View) -> list[Caution]:
     checks = (
         *(_synthetic, _inputs, _weak, _no_estimate, _disagreement, _pieces, _rivals),
-        *(_misfit, _selection, _others),
+        *(_dominance, _misfit, _selection, _others),
     )
     return [caution for check in checks for caution in check(view)]
 
@@ -143,6 +144,20 @@ def _rivals(view: View) -> Iterator[Caution]:
         )
     elif view.estimates.set_shape["team_average"] == "pieces":
         yield Caution("Rival teams", "The averaged set is in pieces, each from different teams.")
+
+
+def _dominance(view: View) -> Iterator[Caution]:
+    if (row := view.recommended) is None:
+        return
+    worth = view.fits.details.get(row.method, {}).get("effective_instruments")
+    if worth is not None and worth < min(FEW_INSTRUMENTS, row.n_valid / 2):
+        yield Caution(
+            "A few variants carry the estimate",
+            f"The {count(row.n_valid)} nearly valid variants are so uneven in strength that they "
+            f"are worth {figure(worth, 2)} equal ones. The weak ones cannot vouch for the strong, "
+            "so the recommended set is lengthened for direct effects that these data would not "
+            "show. Say what is known of the strongest variants, and analyse the rest without them.",
+        )
 
 
 def _misfit(view: View) -> Iterator[Caution]:

@@ -102,7 +102,7 @@ def write_cohort(folder, variants=6, n=600, gamma=0.4, alpha=None, **analysis):
     rng, L = np.random.default_rng(0), len(names)
     Z = rng.binomial(2, 0.35, (n, L)).astype(float)
     age, confounder, noise = rng.normal(size=(3, n))
-    d = gamma * Z.sum(axis=1) + confounder
+    d = Z @ np.broadcast_to(gamma, L) + confounder
     y = (
         d
         + Z @ (1.5 * (np.arange(L) < L // 3) if alpha is None else alpha)

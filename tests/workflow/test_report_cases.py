@@ -100,6 +100,26 @@ def test_unbounded_sets_and_conditional_windows(tmp_path):
     assert figures == 6
 
 
+MIXTURE_WARNINGS = {
+    "A few variants carry the estimate": ([2, *[0.2] * 11], [0] * 12),
+    "Rival explanations": ([0.5, 0.7, 0.9] * 4, [0.5, 0.7, 0.9] * 2 + [0] * 6),
+    "TEAM-IV and the recommended estimate disagree": (
+        [0.3, 0.5, 0.7, 0.9] * 3,
+        [0.15, 0.25, 0.35, 0.45] + [0] * 8,
+    ),
+}
+
+
+@pytest.mark.parametrize("warning", MIXTURE_WARNINGS)
+def test_each_warning_about_the_recommended_estimate(tmp_path, warning):
+    gamma, alpha = MIXTURE_WARNINGS[warning]
+    write_cohort(tmp_path, 12, 4000, gamma, alpha, methods=["team_mixture", "team_iv"])
+    quickly(tmp_path)
+    page = (tmp_path / "results/report.html").read_text("utf-8")
+    assert warning in page
+    assert ("A few variants carry" in page) == (max(gamma) == 2)
+
+
 def test_the_simulation_alone(tmp_path):
     write_config(tmp_path, {"simulation": {"replications": 1, "n": 200, "background": 1}})
     quickly(tmp_path)

@@ -29,6 +29,7 @@ class Inference:
     effects: list[Posterior]
     """Of β, for each exposure."""
     p_team: Floats
+    effective_instruments: float
     background: float
     p_background: float
     p_pathway: float
@@ -56,6 +57,7 @@ def infer(problem: Problem, seed: Any) -> Inference:
     return Inference(
         effects,
         p_team / p_team.sum(axis=1, keepdims=True),
+        float(np.median(model.effective_instruments(particles))),
         float(np.median(background)) * problem.unit,
         float(np.mean(variances[0] > 0)),
         float(present.any(axis=0).mean()),

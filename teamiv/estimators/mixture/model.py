@@ -99,6 +99,10 @@ class Model:
         error = problem.shape @ rng.standard_normal(slopes.shape) * np.sqrt(variance)
         return problem.beta(slopes + error)
 
+    def effective_instruments(self, particles: Singles) -> Singles:
+        """How many of equal weight would spread it as the valid team does."""
+        return 1 / priors.concentration(self._run(self.teams(particles), 0, _NO_MEMBERSHIP))
+
     def teams(self, particles: Singles) -> Singles:
         """The rows that the likelihood takes, the charge for crowding, and the log prior."""
         return priors.teams(particles, self._rms)

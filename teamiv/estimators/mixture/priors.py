@@ -162,6 +162,11 @@ def charged(
     return result
 
 
+def concentration(fit: Singles) -> Singles:
+    """The sum of the squares of the valid team's shares of the weight in β."""
+    return fit[rows.SQUARED_WEIGHT] / np.square(fit[rows.WEIGHT])
+
+
 def unseen_variance(fit: Singles, teams: Singles) -> Singles:
     """Of an error in β that the valid team's misfits cannot show, in units of 2SLS's variance.
 
@@ -169,6 +174,5 @@ def unseen_variance(fit: Singles, teams: Singles) -> Singles:
     follows their direct effects, whose size the weak members do not reveal.
     """
     background = teams[rows.CORE_VARIANCE]
-    concentration = fit[rows.SQUARED_WEIGHT] / np.square(fit[rows.WEIGHT])
-    excess = np.maximum(concentration - 1 / (fit[rows.MEMBERS + VALID] + 0.1), 0)
+    excess = np.maximum(concentration(fit) - 1 / (fit[rows.MEMBERS + VALID] + 0.1), 0)
     return _LEAN * background + _DOMINANCE * (1 + background) * excess

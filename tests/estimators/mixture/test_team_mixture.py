@@ -56,6 +56,24 @@ def test_valid_instruments_give_nearly_2sls():
     assert fit.p_pathway < 0.5
 
 
+@pytest.mark.parametrize("lead", [0.3, 1, 3])
+def test_the_effective_instruments_are_kishs(lead):
+    strength = np.array([lead, *[0.3] * 15])
+    fit = teamiv.team_mixture(*groups(0, np.zeros(16), strength, n=20_000))
+    kish = np.sum(strength**2) ** 2 / np.sum(strength**4)
+    assert fit.effective_instruments == pytest.approx(kish, rel=0.1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_direct_effect_of_the_one_strong_variant_stays_within_the_set(seed):
+    """It is 4 SEs, and the line passes through it: the weak variants are too weak to object."""
+    strength, effects = np.full(16, 0.06), np.zeros(16)
+    strength[0], effects[0] = 0.8, 4 / np.sqrt(4000)
+    data = groups(seed, effects, strength, n=4000)
+    assert 1 in teamiv.team_mixture(*data).conf_set
+    assert 1 not in teamiv.tsls(*data).conf_set
+
+
 def test_two_rival_groups_give_two_pieces():
     """Their effects lie 0.3 to either side of the observational slope, so the prior is even."""
     strength = np.tile(np.linspace(0.2, 0.6, 6), 2)
