@@ -101,7 +101,8 @@ class Model:
 
     def effective_instruments(self, particles: Singles) -> Singles:
         """How many of equal weight would spread it as the valid team does."""
-        return 1 / priors.concentration(self._run(self.teams(particles), 0, _NO_MEMBERSHIP))
+        fit = self._run(self.teams(particles), 0, _NO_MEMBERSHIP)
+        return np.reciprocal(priors.concentration(fit))
 
     def teams(self, particles: Singles) -> Singles:
         """The rows that the likelihood takes, the charge for crowding, and the log prior."""
