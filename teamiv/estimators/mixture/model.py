@@ -95,14 +95,13 @@ class Model:
         factors = np.vstack([-slopes, np.ones(slopes.shape[1])])
         missed = np.maximum(np.sum(factors * (problem.shared @ factors), axis=0), 0)
         teams = self.teams(particles)
-        variance = missed + priors.unseen_variance(self._run(teams, 0, _NO_MEMBERSHIP), teams)
+        variance = missed + priors.unseen_variance(self._run(teams), teams)
         error = problem.shape @ rng.standard_normal(slopes.shape) * np.sqrt(variance)
         return problem.beta(slopes + error)
 
     def effective_instruments(self, particles: Singles) -> Singles:
         """How many of equal weight would spread it as the valid team does."""
-        fit = self._run(self.teams(particles), 0, _NO_MEMBERSHIP)
-        return np.reciprocal(priors.concentration(fit))
+        return np.reciprocal(priors.concentration(self._run(self.teams(particles))))
 
     def teams(self, particles: Singles) -> Singles:
         """The rows that the likelihood takes, the charge for crowding, and the log prior."""
@@ -113,7 +112,7 @@ class Model:
         teams = self.teams(particles)
         least = max(self.k + 1, _LEAST_SHARE * len(self.problem.y))
         teams[-2] = teams[-1]
-        fit = self._run(teams, 0, _NO_MEMBERSHIP)
+        fit = self._run(teams)
         teams[-1:] = priors.charged(fit, teams, least, self._rms, *self._evenness)
         return teams[-2:]
 
@@ -125,7 +124,7 @@ class Model:
             self._run(teams, turn, membership)
         return membership.reshape(L, 5, -1)
 
-    def _run(self, teams: Singles, turn: int, membership: Singles) -> Singles:
+    def _run(self, teams: Singles, turn: int = 0, membership: Singles = _NO_MEMBERSHIP) -> Singles:
         p = self.problem
         return likelihood.log_likelihood(
             p.y, p.gamma, self._strength, p.reversed, p.sizes, p.noise, teams, turn, membership

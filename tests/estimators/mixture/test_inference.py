@@ -39,7 +39,7 @@ def linked(y, x, p, r):
     """The filter's log-likelihood of four linked instruments, and the exact one."""
     gamma, correlation = GAMMA[:4], r ** np.abs(np.subtract.outer(range(4), range(4)))
     model = Model(plain.problem(y, gamma, correlation))
-    filtered = model._run(model.teams(x), 0, np.empty((0, 0), np.float32))[0]
+    filtered = model._run(model.teams(x))[0]
     exact = plain.linked_likelihood(p, y, gamma, correlation)
     return filtered - 2 * np.log(2 * np.pi), exact
 
