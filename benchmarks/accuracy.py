@@ -93,11 +93,11 @@ def replicate(
     if number >= FEW and data.L > MANY:
         methods = [name for name in methods if name not in COSTLY]
     if cell.exact:
-        oracle = METHODS["oracle"].fit(data, truly_valid=valid)
+        (oracle,) = METHODS["oracle"].fit(data, truly_valid=valid)
         truth, best, shortest = designs.BETA, oracle.beta, oracle.conf_set.length
     else:
         truth, (best, shortest) = pleiotropy.BETA, pleiotropy.oracle(y, d, Z, valid)
-    for name, fit in fit_methods(data, methods, Z.shape, **dict(FitSettings())).items():
+    for name, (fit,) in fit_methods(data, methods, data, **dict(FitSettings())).items():
         covered = fit.conf_set is not None and truth in fit.conf_set
         yield {
             "method": name,

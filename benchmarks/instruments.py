@@ -15,18 +15,18 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import show
+from teamiv.estimators.classical.diagnostics import diagnose
+from teamiv.estimators.classical.robust_sets import anderson_rubin_set, clr_set
+from teamiv.estimators.comparators.specs import SPECS
 from teamiv.estimators.data import IVData, prepare
-from teamiv.estimators.diagnostics import diagnose
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit
-from teamiv.estimators.rivals.specs import SPECS
-from teamiv.estimators.robust_sets import anderson_rubin_set, clr_set
 
 SETTINGS = ("plain", "robust", "clustered", "binary", "survival")
 FITS = ("observational", "tsls", "liml", "sisvive", "ciiv", "ciiv_robust", "pairs_union")
 WORK: dict[str, Callable[[IVData], Any]] = {
     "reduced form": lambda data: data.reduced_form,
-    "sandwich": lambda data: data.robust_reduced_form,
+    "sandwich": lambda data: data.regressions.reduced_form(True),
     **{name: METHODS[name].fit for name in FITS},
     **{method.name: method.fit for method in SPECS},
     "diagnostics": lambda data: diagnose(data, data.everyone),

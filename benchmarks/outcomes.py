@@ -17,9 +17,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import show
+from teamiv.estimators.classical.two_stage import fit_two_stage
 from teamiv.estimators.data import prepare
 from teamiv.estimators.numerics.arrays import Floats
-from teamiv.estimators.tsri import fit_tsri
 
 Work = Callable[[], Any]
 """Returns the instruments' coefficients, or None if it fits another model than the peers'."""
@@ -57,7 +57,7 @@ def ours(cohort: Cohort, fit: str) -> Work:
         data = prepare(*cohort[:4], outcome_type=outcome_type, time=cohort.days, clusters=pairs)
         if fit != "2SRI":
             return data.reduced_form.Gamma * data.alpha_unit
-        fit_tsri(data, np.arange(data.L) >= data.L // 3)
+        fit_two_stage(data, np.arange(data.L) >= data.L // 3)
         return None
 
     return work

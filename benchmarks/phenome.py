@@ -15,7 +15,6 @@ import pandas as pd
 from benchmarks.runs import mice_config, run, show_runs
 from benchmarks.timing import SHARED
 from teamiv.analysis import observed
-from teamiv.analysis.fitting import Fitting
 from teamiv.cohort import stages
 from teamiv.config.jobs import FitJob
 from teamiv.config.load import validate
@@ -40,7 +39,7 @@ def largest_gap(config: dict[str, Any], together: pd.DataFrame) -> float:
     for outcome, own in together.groupby("outcome"):
         single = validate(_with(config, outcome), "the config")
         sample = stages.all_stages(single.sample_settings("a")).sample
-        alone = observed.analyse(Fitting(sample), single.slice(FitJob, "a"))["estimates"]
+        alone = observed.fit_sample(sample, single.slice(FitJob, "a")).estimates
         ours, theirs = (table[["beta", "se"]].to_numpy(float) for table in (own, alone))
         assert np.array_equal(np.isnan(ours), np.isnan(theirs)), outcome
         gaps.append(np.nanmax(np.abs(ours / theirs - 1)))

@@ -20,7 +20,7 @@ from benchmarks.timing import SHARED, show
 from teamiv.cohort.phenome.names import spelled_out
 from teamiv.config import load_config
 from teamiv.jobs.forecast import stage_costs
-from teamiv.jobs.tasks import Tasks
+from teamiv.jobs.workload import Workload
 from teamiv.studies.designs import Cell, draw
 from teamiv.studies.streams import stream
 
@@ -100,9 +100,9 @@ def _run(folder: Path) -> Run:
     largest = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
     with chdir(folder):
         config = spelled_out(load_config(["config.yaml"]))
-        tasks = Tasks(config)
-        known = {name: tasks.workload.formed(name) for name in config.analyses}
-        costs = stage_costs(tasks.workload, tasks.every(), known).values()
+        workload = Workload(config)
+        known = {name: workload.formed(name) for name in config.analyses}
+        costs = stage_costs(workload, workload.jobs(), known).values()
     seconds, megabytes = sum(c.seconds for c in costs), max(c.megabytes for c in costs)
     processor = used.ru_utime + used.ru_stime
     return Run(wall, processor, seconds, largest, megabytes / 1000, together / 1e9)

@@ -39,9 +39,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _init(args: argparse.Namespace) -> int:
-    from teamiv.starter import write_starter
-
-    path = write_starter(args.DIR)
+    path = args.DIR / "config.yaml"
+    try:
+        args.DIR.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as handle:
+            handle.write(bundled("config/starter.yaml").read_bytes())
+    except OSError as error:
+        if isinstance(error, FileExistsError) and args.DIR.is_dir():
+            raise InputError(f"{path} exists already; edit it, or name another folder") from None
+        raise InputError(f"cannot write {path} ({error.strerror}); name another folder") from None
     show(f"Wrote {path}. Fill it in, then run `teamiv check` and `teamiv run` on it.")
     return 0
 
@@ -49,14 +55,14 @@ def _init(args: argparse.Namespace) -> int:
 def _check(args: argparse.Namespace) -> int:
     from teamiv.cohort.check import Sizes, check
     from teamiv.jobs.forecast import forecast
-    from teamiv.jobs.tasks import Tasks
+    from teamiv.jobs.workload import Workload
 
     config = _config(args)
 
     def outlook(sizes: Sizes) -> list[str]:
-        tasks = Tasks(config)
-        known = {name: tasks.workload.sized(name, *size) for name, size in sizes.items()}
-        return [*forecast(tasks.workload, tasks.every(), known), ""]
+        workload = Workload(config)
+        known = {name: workload.sized(name, *size) for name, size in sizes.items()}
+        return [*forecast(workload, workload.jobs(), known), ""]
 
     text, ok = check(config, outlook)
     show(text)
@@ -68,21 +74,22 @@ def _clean(args: argparse.Namespace) -> int:
 
     config = _config(args)
     require_same_owner(config, "name the config that made them")
-    found = find_leftovers(config)
+    leftovers = find_leftovers(config)
     if not args.dry_run:
         remove_leftovers(config)
     verb = "Would remove" if args.dry_run else "Removed"
-    lines = [f"{verb} {title}: {counted(len(files), 'file')}" for title, _, files in found]
+    lines = [f"{verb} {title}: {counted(len(files), 'file')}" for title, _, files in leftovers]
     show("\n".join(lines) or f"{config.output} holds nothing that the config does not ask for.")
     return 0
 
 
 def _show(args: argparse.Namespace) -> int:
     from teamiv.jobs.formats import stored_config
-    from teamiv.jobs.results import summary
+    from teamiv.jobs.results import require_finished, summary
 
     try:
-        show(summary(stored_config(args.DIR)))
+        require_finished(config := stored_config(args.DIR))
+        show(summary(config))
     except FileNotFoundError as error:
         raise InputError(f"{error.filename} is missing; run the workflow again") from None
     return 0
@@ -131,17 +138,17 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(flags: list[str], args: argparse.Namespace) -> int:
-    own = ["overwrite=true"] * args.overwrite
+    overrides = ["overwrite=true"] if args.overwrite else []
     if (file := _take_config(flags)) is not None:
-        own.append(f"{CONFIG_KEY}={quote(str(file.absolute()))}")
-    if own:
+        overrides.append(f"{CONFIG_KEY}={quote(str(file.absolute()))}")
+    if overrides:
         # Snakemake keeps only the last --config, so these join the user's if there is one.
         flags = [part for flag in flags for part in _split_config(flag)]
         places = [k for k, flag in enumerate(flags) if flag in ("--config", "-C")]
         if not places:
             flags.append("--config")
         place = places[-1] + 1 if places else len(flags)
-        flags[place:place] = own
+        flags[place:place] = overrides
     snakemake = [sys.executable, "-P", "-m", "snakemake"]
     if args.slurm:
         snakemake += ["--profile", str(bundled("workflow/profiles/slurm"))]

@@ -13,7 +13,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-RESULTS_FORMAT = 2
+RESULTS_FORMAT = 3
 
 SIMULATION = "simulation"
 DEMO_COHORT = "demo_cohort"
@@ -61,9 +61,16 @@ TYPESET = {
 }
 """The tables that each stage writes as both TSV and LaTeX."""
 TSV_ONLY = {
-    "analysis": ("instruments", "teams", "rival_teams", "mixture_teams", "harmonization"),
-    PHENOME: ("outcome_notes", "harmonization"),
-    "strata": (),
+    "analysis": (
+        "instruments",
+        "teams",
+        "rival_teams",
+        "mixture_teams",
+        "harmonization",
+        "findings",
+    ),
+    PHENOME: ("outcome_notes", "harmonization", "findings"),
+    "strata": ("strata_findings",),
     "stress_test": ("stress_test_replications",),
     "semi_synthetic": ("semi_synthetic_replications",),
     SIMULATION: (),

@@ -1,7 +1,8 @@
-"""A sample made ready for the estimators, in its own setting: outcome type and clusters."""
+"""A sample made ready for the estimators, in its own design: outcome type, clusters, exposures."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from teamiv.cohort.sample import Residualized, Sample
 from teamiv.estimators.data import IVData, prepare
+from teamiv.estimators.models.design import Covariates
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.registry import METHODS
-from teamiv.estimators.result import NoFit, Result, no_fit
+from teamiv.estimators.result import NoFit, Result, unfitted
+from teamiv.estimators.scales import Scales
 
 
 class Outcome(NamedTuple):
@@ -32,57 +35,89 @@ class Fitting:
     def is_linear(self) -> bool:
         return self.sample.outcome_type == "continuous"
 
+    @property
+    def scales(self) -> Scales:
+        """For results with no estimate."""
+        sample = self.sample
+        return Scales.unitless(len(sample.outcome), sample.variants.tolist(), sample.exposure_names)
+
     @cached_property
     def refusal(self) -> NoFit | None:
         """Why the observed outcome cannot be modelled at all, so that no study can imitate it."""
-        found = None if self.is_linear else self.data()
-        return found if isinstance(found, NoFit) else None
+        data = self._disclosure if self.is_linear else self.data()
+        return data if isinstance(data, NoFit) else None
 
     @cached_property
     def working(self) -> Residualized:
         """With the outcome on which the linear methods select, as `IVData` describes it."""
-        data = None if self.is_linear else self.data()
-        return (
-            replace(self.linear, y=data.rows.y - data.rows.y.mean())
-            if isinstance(data, IVData)
-            else self.linear
-        )
-
-    def arguments(self, outcome: Outcome | None = None) -> dict[str, Any]:
-        """What `prepare` needs beside d and Z, for the observed outcome or a drawn one."""
-        sample, linear = self.sample, self.linear
-        y, time = outcome or Outcome(linear.y if self.is_linear else sample.outcome, sample.time)
-        if self.is_linear:
-            return {"y": y, "absorbed": linear.absorbed, "clusters": sample.clusters}
-        model = {"outcome_type": sample.outcome_type, "time": time, "entry": sample.entry}
-        return {"y": y, "covariates": linear.basis, "clusters": sample.clusters, **model}
+        working = copy(self.linear)
+        if not self.is_linear and isinstance(data := self.data(), IVData):
+            working.y = data.rows.y - data.rows.y.mean()
+        return working
 
     def data(
         self, outcome: Outcome | None = None, Z: Floats | None = None, **folding: Any
     ) -> IVData | NoFit:
-        """Or why no method can be fitted. `folding` is `folds`, `seed` and `threads`."""
+        """Of the observed outcome and instruments, or of drawn ones; or why nothing can be fitted.
+
+        `folding` is `folds`, `seed` and `threads`.
+        """
+        sample, linear, scales = self.sample, self.linear, self.scales
+        if self._disclosure:
+            return self._disclosure
+        if scales.k > scales.L:
+            fault = f"{scales.k} exposures have only {scales.L} instruments."
+            return NoFit("too_few_instruments", f"{fault} List index variants for every exposure.")
+        y, time = outcome or Outcome(linear.y if self.is_linear else sample.outcome, sample.time)
+        options: dict[str, Any] = {"clusters": sample.clusters, "absorbed": linear.absorbed}
+        if not self.is_linear:
+            terms = Covariates(sample.covariates, sample.covariate_names, sample.covariate_loadings)
+            options |= {"covariates": terms, "absorbed": 0, "outcome_type": sample.outcome_type}
+            options |= {"time": time, "entry": sample.entry}
+        if Z is None:
+            Z, options["names"] = linear.Z, (scales.names, scales.exposures)
         try:
-            own = self.linear.Z if Z is None else Z
-            data = prepare(d=self.linear.d, Z=own, **self.arguments(outcome), **folding)
+            return prepare(y, linear.d, Z, **options, **folding)
         except NoFit as failure:
             return failure
-        return replace(data, names=self.sample.variants.tolist()) if Z is None else data
+
+    @cached_property
+    def _disclosure(self) -> NoFit | None:
+        """A fit compares the people who differ with the rest, and so gives their mean values."""
+        sample = self.sample
+        if not sample.min_cell:
+            return None
+        unusual = [
+            len(values) - np.unique(values, return_counts=True)[1].max()
+            for values in (*sample.exposures.T, sample.outcome)
+        ]
+        if sample.outcome_type == "survival":  # the censored differ in their times too
+            unusual[-1] = sample.outcome.sum()
+        if not any(0 < count < sample.min_cell for count in unusual):
+            return None
+        return NoFit(
+            "below_min_cell",
+            "Fewer than `min_cell` people have the event, or differ from the rest in the outcome "
+            "or an exposure, so estimates would reveal their values. Widen the sample.",
+        )
 
 
 def fit_methods(
-    data: IVData | NoFit, methods: Iterable[str], shape: tuple[int, int], /, **options: Any
-) -> dict[str, Result]:
-    """A result for each method, with a status where it has none.
+    data: IVData | NoFit, methods: Iterable[str], scales: Scales, /, **options: Any
+) -> dict[str, list[Result]]:
+    """For each method a result for each exposure, with a status where it has no estimate.
 
-    `shape` is the people and the cohort's instruments, by which the methods' limits go.
+    `scales` name the cohort's own instruments, by whose number the methods' limits go.
     """
 
-    def fit(name: str) -> Result:
+    def fit(name: str) -> list[Result]:
         method = METHODS[name]
         try:
+            if scales.k > 1 and not method.multivariable:
+                raise NoFit("unsupported_exposures", "It has no form for several exposures.")
             if isinstance(data, NoFit):
                 raise data
-            if not method.reaches(shape[1]):
+            if not method.reaches(scales.L):
                 raise NoFit(
                     "too_many_instruments",
                     f"It takes at most {method.most_instruments} instruments, as its time grows "
@@ -90,10 +125,6 @@ def fit_methods(
                 )
             return method.fit(data, **options)
         except NoFit as failure:
-            return unfitted(method.label, failure, shape)
+            return unfitted(Result, method.label, scales, failure)
 
     return {name: fit(name) for name in methods}
-
-
-def unfitted(label: str, failure: NoFit, shape: tuple[int, int]) -> Result:
-    return Result(method=label, **no_fit(failure, np.broadcast_to(0.0, shape)))

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, ndtri
 
+from teamiv.cohort.variables.filters import Mask
 from teamiv.errors import InputError
-from teamiv.estimators.numerics.arrays import Mask
-from teamiv.io.notes import headcounts, without_headcounts
+from teamiv.io.notes import without_headcounts
 
 USUAL_MIN_CELL = 5
 _GENOTYPES = ("major", "het", "minor")
@@ -41,10 +42,9 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
         "snp_summary": _genotypes(record["snp_summary"], n, limit),
     }
     if not least:
-        told = (count for note in record["notes"] for count in headcounts(note))
         small = any(table.masked.any() for table in tables.values())
-        return plain | {"small_counts": small or any(0 < count < limit for count in told)}
-
+        told = any(finding.fields.get("fewest", limit) < limit for finding in record["findings"])
+        return plain | {"small_counts": small or told}
     exposures = people[people.role == "exposure"]
     if n < least or ((exposures.unusual > 0) & (exposures.unusual < least)).any():
         raise InputError(
@@ -52,11 +52,8 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
             "estimates themselves would reveal; widen the sample, or choose another exposure"
         )
     variants = record["harmonization"]
-    tables["harmonization"] = variants.assign(
-        frequency=_coarse(variants.frequency, n, least),
-        detail=variants.detail.map(without_headcounts),
-    )
-    changes: dict[str, Any] = {"notes": list(map(without_headcounts, record["notes"]))}
+    tables["harmonization"] = variants.assign(frequency=_coarse(variants.frequency, n, least))
+    changes: dict[str, Any] = {"findings": list(map(without_headcounts, record["findings"]))}
     outcome = tables["sample_characteristics"].query("role == 'outcome'")
     if outcome.masked.any() or is_small(record["events"] or 0, n, least):
         changes |= {"events": None, "outcome_sd": math.nan}
@@ -80,8 +77,17 @@ def masked_strata(table: pd.DataFrame, whole: pd.DataFrame, least: int) -> pd.Da
     )
     if not least:
         return table.assign(masked=sizes | events)
-    return table.assign(
+    table = table.assign(
         n=table.n.mask(sizes), events=table.events.mask(events), masked=sizes | events
+    )
+    # An interval's width in SEs is a t quantile, which gives the size. So where the size is hidden,
+    # the SE and p are the normal ones that the interval implies. A note may count the clusters.
+    wald = sizes & (table.se > 0) & (table.interval_basis != "averaged")
+    se = (table.ci_upper - table.ci_lower) / (2 * ndtri(0.975))
+    return table.assign(
+        se=table.se.mask(wald, se),
+        p_value=table.p_value.mask(wald, 2 * ndtr(-table.beta.abs() / se)),
+        note=table.note.mask(sizes & (table.status == "ok"), ""),
     )
 
 

@@ -1,39 +1,68 @@
-"""The analysis of the observed data: every estimator, with its diagnostics, as tidy tables."""
+"""From a sample to its record: every estimator, its diagnostics and its findings.
+
+A whole analysis, a stratum and each of many outcomes all come through `fit_sample`.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
-from teamiv.analysis import rows
+from teamiv.analysis import rows, statistics
+from teamiv.analysis.cautions import judge
 from teamiv.analysis.fitting import Fitting, fit_methods
+from teamiv.analysis.records import FitRecord
 from teamiv.cohort.sample import Sample
 from teamiv.config.jobs import FitJob, VotesJob
-from teamiv.errors import InputError
-from teamiv.estimators.data import D, IVData
-from teamiv.estimators.diagnostics import Diagnostics, Statistic, diagnose
-from teamiv.estimators.kclass import fit_tsls
+from teamiv.errors import InputError, headcount
+from teamiv.estimators.classical.diagnostics import GivenValid
+from teamiv.estimators.classical.two_stage import k_class, observational
+from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.registry import METHODS, for_outcome
 from teamiv.estimators.result import NoFit, Result
-from teamiv.estimators.robust_sets import anderson_rubin_set, clr_set, pairs_union_set
-from teamiv.estimators.team_iv import window_votes
+from teamiv.estimators.scales import Scales
+from teamiv.estimators.team.estimator import window_votes
+from teamiv.findings import Finding, Severity, distinct, remark, warning
 
-TEST_COLUMNS = ["given", "n_valid", "test", *Statistic._fields]
-_TESTS = ("first_stage", "sargan", "hansen_j", "wu_hausman")
-_EFFECTS = "beta_exposure se_exposure beta_outcome se_outcome f ratio ratio_se"
-_LEAVE_ONE_OUT = ["leave_one_out_beta", "leave_one_out_se"]
+Results = Mapping[str, list[Result]]
+"""By method, a result for each exposure."""
+
+
+def fit_sample(
+    sample: Sample,
+    settings: FitJob,
+    threads: int = 1,
+    votes: Floats | None = None,
+    *,
+    in_detail: bool = True,
+) -> FitRecord:
+    """Without `in_detail` the estimates and findings are the same, but most tables are empty."""
+    fitting = Fitting(sample)
+    data, scales = observed_data(fitting, settings, threads), fitting.scales
+    options = dict(settings) | {"truly_valid": _known_valid(scales.names, settings), "votes": votes}
+    results = fit_methods(data, _methods(settings, sample.outcome_type), scales, **options)
+    sds = sample.exposures.std(axis=0, ddof=1).tolist()
+    return _record(data, results, scales, sds, in_detail)
+
+
+def refused(settings: FitJob, outcome_type: str | None, why: NoFit) -> FitRecord:
+    """The record of a stratum or an outcome that has no sample."""
+    exposures = settings.exposure if isinstance(settings.exposure, list) else [settings.exposure]
+    scales = Scales.unitless(0, [], exposures)
+    results = fit_methods(why, _methods(settings, outcome_type), scales)
+    return _record(why, results, scales, [math.nan] * scales.k, in_detail=False)
 
 
 def observed_data(
     fitting: Fitting, settings: FitJob | VotesJob, threads: int = 1
 ) -> IVData | NoFit:
     if settings.folds > (n := len(fitting.sample.outcome)):
-        raise InputError(f"folds is {settings.folds}, but only {n} people remain; lower it")
+        fault = f"folds is {settings.folds}, but only {headcount(n)} remain; lower it"
+        raise InputError(fault, code="too_few_people")
     return fitting.data(folds=settings.folds, seed=settings.seed, threads=threads)
 
 
@@ -47,146 +76,112 @@ def some_votes(data: IVData | NoFit, settings: VotesJob) -> Floats | None:
     return None
 
 
-def fit_all(
-    sample: Sample, data: IVData | NoFit, settings: FitJob, votes: Floats | None = None
-) -> dict[str, Result]:
-    valid = known_valid(sample.variants.tolist(), settings.true_invalid)
-    options = dict(settings) | {"truly_valid": valid, "votes": votes}
-    return fit_methods(
-        data, methods_of(sample, settings), (len(sample.outcome), len(sample.variants)), **options
+def _record(
+    data: IVData | NoFit, results: Results, scales: Scales, sds: Sequence[float], in_detail: bool
+) -> FitRecord:
+    usable = data if isinstance(data, IVData) else None
+    if usable:
+        results = {name: _with_bounded_p(usable, name, each) for name, each in results.items()}
+    first = {name: each[0] for name, each in results.items()}  # verdicts are the same in all
+    selections = {"all": scales.everyone} | {
+        name: result.valid
+        for name, result in first.items()
+        if METHODS[name].resists and not METHODS[name].arguments and result.valid.any()
+    }
+    team_iv = first.get("team_iv")
+    record = FitRecord(
+        estimates=_estimates(usable, results, scales.exposures, sds),
+        first_stage=statistics.first_stage(usable, scales.exposures),
+        diagnostics=statistics.tests(usable, selections, first, in_detail),
+        rival_teams=rows.team_rows(first.get("team_average"), rows.RIVAL_COLUMNS),
+        details=[
+            rows.details({name: each[exposure] for name, each in results.items()})
+            for exposure in range(scales.k)
+        ],
+    )
+    few = [warning("few_clusters")] if usable and usable.design.has_few_clusters(scales.L) else []
+    record = replace(record, findings=[*few, *judge(record), *_of_methods(results)])
+    if not in_detail:
+        return record
+    return replace(
+        record,
+        instruments=rows.instrument_rows(first, scales.names),
+        variants=statistics.variants(usable, scales, team_iv),
+        confidence_sets=statistics.sets(usable, selections),
+        teams=rows.team_rows(team_iv, rows.TEAM_COLUMNS),
+        teamness=getattr(team_iv, "teamness", []),
+        risk_threshold=getattr(team_iv, "risk_threshold", math.nan),
+        mixture_teams=rows.mixture_rows(first.get("team_mixture"), scales.names),
     )
 
 
-def methods_of(sample: Sample, settings: FitJob) -> list[str]:
-    oracle = ["oracle"] * (settings.true_invalid is not None)
-    return for_outcome([*settings.methods, *oracle], sample.outcome_type)
+def _methods(settings: FitJob, outcome_type: str | None) -> list[str]:
+    oracle = [] if settings.true_invalid is None else ["oracle"]
+    return for_outcome([*settings.methods, *oracle], outcome_type)
 
 
-def known_valid(names: Sequence[str], true_invalid: Sequence[str] | None) -> Mask | None:
-    if true_invalid is None:
+def _known_valid(names: Sequence[str], settings: FitJob) -> Mask | None:
+    if settings.true_invalid is None:
         return None
-    valid = ~np.isin(names, true_invalid)
-    if (unknown := sorted(set(true_invalid) - set(names))) or not valid.any():
+    valid = ~np.isin(names, settings.true_invalid)
+    if (unknown := sorted(set(settings.true_invalid) - set(names))) or not valid.any():
         fault = f"names {', '.join(unknown)}, not among" if unknown else "leaves none valid of"
         raise InputError(f"true_invalid {fault} the instruments; correct the list")
     return valid
 
 
-def analyse(
-    fitting: Fitting, settings: FitJob, threads: int = 1, votes: Floats | None = None
-) -> dict[str, Any]:
-    """The fields of a `FitRecord`."""
-    data = observed_data(fitting, settings, threads)
-    results = fit_all(fitting.sample, data, settings, votes)
-    names, team_iv = fitting.sample.variants.tolist(), results.get("team_iv")
-    selections = {"all": np.ones(len(names), bool)} | {
-        name: result.valid
-        for name, result in results.items()
-        if METHODS[name].resists and not METHODS[name].arguments and result.valid.any()
-    }
-    tests = _diagnose(data, selections)
-    return {
-        "estimates": estimate_rows(fitting, data, results),
-        "first_stage": first_stage(data, tests.get("all")),
-        "instruments": rows.instrument_rows(results, names),
-        "variants": _variants(names, tests, team_iv),
-        "diagnostics": _test_rows(tests, selections, results),
-        "confidence_sets": _sets(data, selections),
-        "teams": rows.team_rows(team_iv, rows.TEAM_COLUMNS),
-        "rival_teams": rows.team_rows(results.get("team_average"), rows.RIVAL_COLUMNS),
-        "teamness": getattr(team_iv, "teamness", []),
-        "risk_threshold": getattr(team_iv, "risk_threshold", math.nan),
-        "mixture_teams": rows.mixture_rows(results.get("team_mixture"), names),
-        "details": rows.details(results),
-    }
-
-
-def estimate_rows(
-    fitting: Fitting, data: IVData | NoFit, results: Mapping[str, Result]
+def _estimates(
+    data: IVData | None, results: Results, exposures: Sequence[str], sds: Sequence[float]
 ) -> pd.DataFrame:
-    linear = fitting.linear
-    by_set: dict[bytes, float] = {}
-
     def robust_se(name: str, result: Result) -> float:
-        """HC0 beside the plain SE. In any other setting the SE is a sandwich already."""
-        if result.status != "ok" or not isinstance(data, IVData):
-            return math.nan
-        if not fitting.is_linear or data.clusters is not None:
+        """HC0 beside one exposure's plain SE. In any other design the SE is a sandwich already."""
+        if not data or not data.is_plain or data.k > 1 or result.status != "ok":
             return math.nan
         if name == "ols":
-            scores = linear.d * (linear.y - result.beta * linear.d)
-            return float(np.linalg.norm(scores) / (linear.d @ linear.d))
-        if METHODS[name].is_tsls and (key := result.valid.tobytes()) not in by_set:
-            by_set[key] = fit_tsls(data, result.valid, robust=True).se
-        return by_set[result.valid.tobytes()] if METHODS[name].is_tsls else math.nan
+            return observational(data, robust=True).fields(data)["se"]
+        if not METHODS[name].is_tsls:
+            return math.nan
+        key, valid = ("HC0", result.valid.tobytes()), result.valid
+        return data.regressions.once(
+            key, lambda: k_class(data, valid, robust=True).fields(data)["se"]
+        )
 
     return pd.DataFrame(
-        rows.estimate_row(name, result, linear.exposure_sd, robust_se(name, result))
-        for name, result in results.items()
+        rows.estimate_row(name, each[e], sds[e], robust_se(name, each[e])) | {"exposure": exposure}
+        for e, exposure in enumerate(exposures)
+        for name, each in results.items()
     )
 
 
-def first_stage(data: IVData | NoFit, tests: Diagnostics | None) -> pd.DataFrame:
-    row = dict.fromkeys(("f", "df1", "df2", "p_value", "partial_r2"), math.nan)
-    if isinstance(data, IVData):
-        row["partial_r2"] = 1 - data.least_squares.unexplained[0, 0] / data.gram[D, D]
-    if tests:
-        f, p_value, df1, df2 = tests.first_stage
-        row |= {"f": f, "df1": df1, "df2": df2, "p_value": p_value}
-    return pd.DataFrame([row])
+def _with_bounded_p(data: IVData, name: str, results: list[Result]) -> list[Result]:
+    """Say so where the recommended p is large only because few variants vouch for each other.
+
+    That is where they agree, and two stages on them give a p that is a thousand times smaller.
+    """
+    valid = results[0].valid
+    if not METHODS[name].recommended or not any(result.p_value < 0.5 for result in results):
+        return results
+    with suppress(NoFit):
+        fit, tests = k_class(data, valid), GivenValid(data, valid)
+        for e, result in enumerate(results := list(results)):
+            p_if_valid = fit.fields(data, e)["p_value"]
+            if p_if_valid < result.p_value / 1000 and not tests.agreement().p_value < 0.05:
+                bounded = remark("bounded_p", valid=int(valid.sum()), p_if_valid=p_if_valid)
+                results[e] = replace(result, findings=[*result.findings, bounded], note="")
+    return results
 
 
-def _diagnose(data: IVData | NoFit, selections: Mapping[str, Mask]) -> dict[str, Diagnostics]:
-    """Methods that choose the same set share its tests. A set that cannot be fitted has none."""
-    by_set: dict[bytes, Diagnostics] = {}
-    for valid in selections.values():
-        if isinstance(data, IVData) and valid.tobytes() not in by_set:
-            with suppress(NoFit):
-                by_set[valid.tobytes()] = diagnose(data, valid)
-    return {k: by_set[v.tobytes()] for k, v in selections.items() if v.tobytes() in by_set}
-
-
-def _test_rows(
-    tests: Mapping[str, Diagnostics], selections: Mapping[str, Mask], results: Mapping[str, Any]
-) -> pd.DataFrame:
-    found = [
-        [given, int(selections[given].sum()), test, *getattr(own, test)]
-        for given, own in tests.items()
-        for test in _TESTS
+def _of_methods(results: Results) -> list[Finding]:
+    """What the methods met in these data: each finding once, with the methods that met it."""
+    met: list[tuple[Finding, str]] = []
+    for name, each in results.items():
+        for result in each:
+            for finding in result.findings:
+                in_all = all(finding in other.findings for other in each)
+                met.append(
+                    (finding if in_all else finding.with_fields(exposure=result.exposure), name)
+                )
+    return [
+        finding.with_fields(methods=list(dict.fromkeys(name for f, name in met if f == finding)))
+        for finding in distinct(f for f, _ in met if f.severity != Severity.STANDING)
     ]
-    L = len(selections["all"])
-    ivw: Any = results.get("ivw")
-    egger: Any = results.get("egger")
-    if hasattr(ivw, "q"):
-        found.append(["all", L, "cochran_q", *Statistic(ivw.q, chdtrc(L - 1, ivw.q), L - 1)])
-    if hasattr(egger, "intercept") and egger.intercept_se > 0:
-        square = (egger.intercept / egger.intercept_se) ** 2
-        found.append(["all", L, "egger_intercept", *Statistic(square, egger.intercept_p, 1)])
-    return pd.DataFrame(found, columns=TEST_COLUMNS)
-
-
-def _sets(data: IVData | NoFit, selections: Mapping[str, Mask]) -> pd.DataFrame:
-    """Those that the setting allows."""
-    found: list[list[Any]] = []
-    if isinstance(data, IVData):
-        with suppress(NoFit):
-            found.append(["pairs_union", "any_two", 2, pairs_union_set(data)])
-        for given, valid in selections.items():
-            for kind, find in (("anderson_rubin", anderson_rubin_set), ("clr", clr_set)):
-                with suppress(NoFit):
-                    found.append([kind, given, int(valid.sum()), find(data, valid)])
-    table = [[*about, *rows.set_columns(own).values()] for *about, own in found]
-    return pd.DataFrame(table, columns=["set", "given", "n_valid", *rows.SET_COLUMNS])
-
-
-def _variants(names: list[str], tests: Mapping[str, Diagnostics], team_iv: Any) -> pd.DataFrame:
-    blank = pd.DataFrame({"variant": names}).assign(
-        **dict.fromkeys([*_EFFECTS.split(), *_LEAVE_ONE_OUT], math.nan)
-    )
-    everyone, chosen = (tests[k].variants if k in tests else blank for k in ("all", "team_iv"))
-    return everyone.assign(
-        **{f"team_iv_{column}": chosen[column] for column in _LEAVE_ONE_OUT},
-        orientation=getattr(team_iv, "orientation", math.nan),
-        ridge_alpha=getattr(team_iv, "ridge_alpha", math.nan),
-        ridge_rank=np.argsort(team_iv.order) + 1 if hasattr(team_iv, "order") else math.nan,
-    )

@@ -2,99 +2,79 @@
 
 import logging
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis import observed, rows
-from teamiv.analysis.fitting import Fitting, unfitted
 from teamiv.analysis.masking import USUAL_MIN_CELL, is_small, masked_cohort
-from teamiv.analysis.records import PhenomeRecord
+from teamiv.analysis.parts import fit_part, joined, message_of, stacked
+from teamiv.analysis.records import FitRecord
 from teamiv.cohort.forming import FormedSample
-from teamiv.cohort.phenome.samples import Attempt, Samples
+from teamiv.cohort.parts import Attempt
+from teamiv.cohort.phenome.samples import outcome_samples
 from teamiv.cohort.variants.extraction import Genotypes
-from teamiv.config.jobs import FitJob, OutcomesJob
+from teamiv.config.jobs import OutcomesJob
 from teamiv.errors import InputError
-from teamiv.estimators.data import IVData
-from teamiv.estimators.diagnostics import strength
 from teamiv.estimators.numerics.arrays import Floats
-from teamiv.estimators.registry import METHODS, for_outcome
-from teamiv.estimators.result import NoFit
-from teamiv.io.notes import without_headcounts
+from teamiv.estimators.registry import family
+from teamiv.findings import Finding
 
 _SUMMARIES = ("n_instruments", "n_clusters", "events", "event_level", "exposure_sd", "outcome_sd")
 _COLUMNS = [
     *("outcome", "status", "message", "n", "missing", *_SUMMARIES),
     *("binary_outcome", "first_stage_f", "instruments", "masked"),
 ]
-_TOO_FEW = (
-    "Too few people have this outcome, the exposure and the covariates. Check its missing values, "
-    "or use fewer covariates and instruments."
-)
 
 
-def analyse(
-    genotypes: Genotypes, settings: OutcomesJob, told: Collection[str], threads: int = 1
-) -> dict[str, Any]:
-    """The fields of a `PhenomeRecord`. `told` are the notes on what the outcomes share."""
-    each = {name: settings.alone(name) for name in settings.outcomes}
-    samples = Samples(genotypes, settings.sample, list(each.values()))
-    told, least = set(map(without_headcounts, told)), settings.sample.min_cell
-    estimates, outcomes, notes = [], [], []
+def fit_outcomes(
+    genotypes: Genotypes, settings: OutcomesJob, told: Sequence[Finding] = (), threads: int = 1
+) -> FitRecord:
+    """`told` are the notes on what the outcomes share."""
+    least, parts, outcomes = settings.sample.min_cell, {}, []
     labels: dict[str, Any] = {}
-    for name, own in each.items():
-        attempt = samples.attempt(own)
+    for name, attempt in outcome_samples(genotypes, settings):
         about: dict[str, Any] = {"outcome": name, "binary_outcome": False}
-        table = None
-        if formed := attempt.formed:
-            labels |= formed.record["file_labels"]
+        if attempt.formed:
+            labels |= attempt.formed.record["file_labels"]
             with attempt.failing_as("no_sample"):
-                summary = _summary(formed, least)
-                table, about["first_stage_f"] = _fit(formed, settings.fit, threads)
-                about |= summary
-        about |= _counts(attempt, about, least) | {"status": attempt.status, "message": ""}
-        if table is None:
-            about["message"] = _message(attempt)
-            table = _refused(
-                own.outcome_type, settings.fit, NoFit(attempt.status, about["message"])
-            )
-        table = table.assign(note=table.note.map(without_headcounts), n=about["n"], outcome=name)
-        estimates.append(table)
-        outcomes.append(about)
-        said = dict.fromkeys(map(without_headcounts, attempt.notes))
-        notes += [(name, sentence) for sentence in said if sentence not in told]
+                about |= _summary(attempt.formed, least)
+        record = fit_part(
+            attempt, settings.fit, settings.outcomes[name].outcome_type, told, threads
+        )
+        about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
+        outcomes.append(about | {"status": attempt.status, "message": message_of(attempt)})
+        parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))
         logging.getLogger("teamiv").info("%s: %s", name, attempt.status)
-    return {
-        "estimates": _stacked(estimates),
-        "outcomes": pd.DataFrame(outcomes, columns=_COLUMNS),
-        "notes": pd.DataFrame(notes, columns=["outcome", "note"]),
-        "file_labels": labels,
-    }
+    table = pd.DataFrame(outcomes, columns=_COLUMNS)
+    return replace(stacked(parts), outcomes=table, file_labels=labels)
 
 
-def gather(batches: Sequence[PhenomeRecord], order: Sequence[str]) -> dict[str, Any]:
-    """The fields of the record of all outcomes."""
+def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
+    """The record of all outcomes, which alone has `q_value`."""
     place = {name: k for k, name in enumerate(order)}
 
-    def joined(key: str) -> pd.DataFrame:
-        table = _stacked([getattr(batch, key) for batch in batches])
-        return table.sort_values("outcome", key=lambda names: names.map(place), kind="stable")
+    def in_order(key: str, column: str = "part") -> pd.DataFrame:
+        table = joined([getattr(batch, key) for batch in batches])
+        return table.sort_values(column, key=lambda names: names.map(place), kind="stable")
 
-    estimates, outcomes = joined("estimates"), joined("outcomes")
+    estimates, outcomes = in_order("estimates"), in_order("outcomes", "outcome")
     if not (outcomes.status == "ok").any():
         causes = outcomes.drop_duplicates("message").head()
         raise InputError(
             "no outcome could be analysed:",
             *(f"{row.outcome}: {row.message}" for row in causes.itertuples()),
         )
-    # On a binary or survival outcome `tsri` is what `tsls` asks for, so the two are one method.
-    family = estimates.method.map(lambda method: for_outcome([method], None)[0])
-    estimates["q_value"] = estimates.p_value.astype(float).groupby(family).transform(q_values)
-    labels = {name: own for batch in batches for name, own in batch.file_labels.items()}
-    notes = joined("notes")
-    return {"estimates": estimates, "outcomes": outcomes, "notes": notes, "file_labels": labels}
+    by_method = estimates.p_value.astype(float).groupby(estimates.method.map(family))
+    return FitRecord(
+        estimates=estimates.assign(q_value=by_method.transform(q_values)),
+        first_stage=in_order("first_stage"),
+        findings=sorted((f for b in batches for f in b.findings), key=lambda f: place[f.part]),
+        outcomes=outcomes,
+        file_labels={name: label for b in batches for name, label in b.file_labels.items()},
+    )
 
 
 def q_values(p_values: Any) -> Floats:
@@ -107,32 +87,8 @@ def q_values(p_values: Any) -> Floats:
     return q
 
 
-def _fit(formed: FormedSample, settings: FitJob, threads: int) -> tuple[pd.DataFrame, float]:
-    """The estimates, and the first-stage F."""
-    fitting = Fitting(formed.sample)
-    try:
-        data = observed.observed_data(fitting, settings, threads)
-        results = observed.fit_all(formed.sample, data, settings)
-        return observed.estimate_rows(fitting, data, results), _strength(data)
-    except InputError:
-        raise
-    except (ValueError, ArithmeticError) as error:  # its own words could quote a person's value
-        raise InputError(
-            f"the fit failed ({type(error).__name__}); analyse this outcome alone to see why"
-        ) from None
-
-
-def _strength(data: IVData | NoFit) -> float:
-    try:
-        if isinstance(data, NoFit):
-            raise data
-        return strength(data, data.everyone)
-    except NoFit:
-        return math.nan
-
-
 def _summary(formed: FormedSample, least: int) -> dict[str, Any]:
-    whole: dict[str, Any] = formed.record | {"notes": []}
+    whole: dict[str, Any] = formed.record | {"findings": []}
     record = masked_cohort(whole, least) if least else whole
     events, n = whole["events"], whole["n"]
     return {key: record[key] for key in (*_SUMMARIES, "n", "binary_outcome")} | {
@@ -152,24 +108,3 @@ def _counts(attempt: Attempt, about: dict[str, Any], least: int) -> dict[str, An
     small = any(0 < part < (least or USUAL_MIN_CELL) for part in parts)
     counts = {"n": n, "missing": attempt.missing, "masked": small or about.get("masked", False)}
     return counts | dict.fromkeys(("n", "missing"), math.nan) if small and least else counts
-
-
-def _message(attempt: Attempt) -> str:
-    assert attempt.fault
-    if attempt.status == "too_few_people":  # the fault's own words list the counts
-        return _TOO_FEW
-    return " ".join(f"{without_headcounts(text)}." for text in attempt.fault.redacted)
-
-
-def _refused(outcome_type: str | None, settings: FitJob, why: NoFit) -> pd.DataFrame:
-    oracle = ["oracle"] * (settings.true_invalid is not None)
-    return pd.DataFrame(
-        rows.estimate_row(name, unfitted(METHODS[name].label, why, (1, 1)), math.nan)
-        for name in for_outcome([*settings.methods, *oracle], outcome_type)
-    )
-
-
-def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Unlike `pd.concat`, it takes each column's type from all the rows."""
-    records = [row for table in tables for row in table.to_dict("records")]
-    return pd.DataFrame(records, columns=tables[0].columns)

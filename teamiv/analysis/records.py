@@ -5,14 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+from teamiv.findings import Finding
+
+WEAK_F = 10
+
 
 @dataclass(frozen=True)
 class Origin:
-    settings: dict[str, dict[str, Any]]
+    settings: dict[str, dict[str, Any]] = field(default_factory=dict)
     """Those of each job that led to the record, by the job's name."""
-    inputs: dict[str, str]
+    inputs: dict[str, str] = field(default_factory=dict)
     """The fingerprint of each of the user's files, by its path."""
-    versions: dict[str, str]
+    versions: dict[str, str] = field(default_factory=dict)
 
     def after(self, earlier: "Origin") -> "Origin":
         return Origin(earlier.settings | self.settings, earlier.inputs | self.inputs, self.versions)
@@ -20,7 +24,7 @@ class Origin:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Record:
-    origin: Origin
+    origin: Origin = field(default_factory=Origin)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -41,7 +45,7 @@ class CohortRecord(Record):
     sample_flow: pd.DataFrame
     snp_summary: pd.DataFrame
     sample_characteristics: pd.DataFrame
-    notes: list[str]
+    findings: list[Finding]
     inputs: pd.DataFrame
     events: int | None = None
     event_level: str | None = None
@@ -56,42 +60,40 @@ class CohortRecord(Record):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class FitRecord(Record):
-    """The observed data's estimates. The tables of a method that was not run are empty."""
+    """The estimates of one sample, or of each part of one: each stratum, or each of many outcomes.
+
+    With parts, the first two tables have the column `part`, and those of variants and tests are
+    not kept. So too the tables of a method that was not run are empty.
+    """
 
     estimates: pd.DataFrame
-    first_stage: pd.DataFrame
-    instruments: pd.DataFrame
-    variants: pd.DataFrame
-    diagnostics: pd.DataFrame
-    confidence_sets: pd.DataFrame
-    teams: pd.DataFrame
-    rival_teams: pd.DataFrame
-    teamness: Any
-    risk_threshold: float
+    """A row for each exposure and method."""
+    first_stage: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each exposure."""
+    findings: list[Finding] = field(default_factory=list)
+    details: list[dict[str, dict[str, Any]]] = field(default_factory=list)
+    """For each exposure and by method, the single numbers that only that method's result has."""
+    diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    instruments: pd.DataFrame = field(default_factory=pd.DataFrame)
+    variants: pd.DataFrame = field(default_factory=pd.DataFrame)
+    confidence_sets: pd.DataFrame = field(default_factory=pd.DataFrame)
+    teams: pd.DataFrame = field(default_factory=pd.DataFrame)
+    rival_teams: pd.DataFrame = field(default_factory=pd.DataFrame)
     mixture_teams: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each instrument's probability of each team."""
-    details: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By method, the single numbers that its result has beyond those of every result."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class StrataRecord(Record):
-    estimates: pd.DataFrame
-    """A row for each level, exposure and method."""
+    teamness: Any = ()
+    risk_threshold: float = float("nan")
+    outcomes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """For each of many: its sample in counts and summaries, or why it has none."""
+    file_labels: dict[str, dict[str, Any]] = field(default_factory=dict)
     small_counts: bool = False
+    """Both are as in `CohortRecord`, for what the parts add."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class PhenomeRecord(Record):
-    """Of some or all of a list of outcomes."""
-
-    estimates: pd.DataFrame
-    """A row for each outcome and method. Only the record of all outcomes has `q_value`."""
-    outcomes: pd.DataFrame
-    """A row for each: its sample in counts and summaries, and why it has none."""
-    notes: pd.DataFrame
-    """What was noted of each, with no count of people."""
-    file_labels: dict[str, dict[str, Any]]
+def deciding_f(first_stage: pd.DataFrame) -> pd.Series:
+    """Each exposure's F given any others. Where too few clusters leave none, the plain one."""
+    f = first_stage["conditional_f" if "conditional_f" in first_stage else "f"].astype(float)
+    return f.fillna(first_stage.get("f_ignoring_clusters", f))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

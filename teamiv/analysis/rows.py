@@ -8,12 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.registry import METHODS
-from teamiv.estimators.result import Result
-from teamiv.io.notes import without_headcounts
+from teamiv.estimators.result import Result, set_columns
 
-SET_COLUMNS = ["ci_lower", "ci_upper", "set_shape", "conf_set"]
 TEAM_COLUMNS = ["risk", "risk_se", "selected", "beta", "se"]
 RIVAL_COLUMNS = ["weight", "beta", "se", "centre", "spread"]
 
@@ -34,16 +31,8 @@ def estimate_row(
         "se_robust": se_robust,
         "beta_per_sd": result.beta * exposure_sd,
         "p_value": result.p_value,
-        "note": without_headcounts(result.note),
+        "note": result.note,
     }
-
-
-def set_columns(found: ConfidenceSet | None) -> dict[str, Any]:
-    """The two ends are filled only for a plain interval, so nothing else can pass for one."""
-    shape = "none" if found is None else found.shape
-    intervals = [] if found is None else found.intervals
-    lower, upper = intervals[0] if shape == "interval" else (math.nan, math.nan)
-    return dict(zip(SET_COLUMNS, (lower, upper, shape, intervals), strict=True))
 
 
 def instrument_rows(results: Mapping[str, Result], variants: Sequence[str]) -> pd.DataFrame:
@@ -58,7 +47,7 @@ def instrument_rows(results: Mapping[str, Result], variants: Sequence[str]) -> p
             }
         )
         for name, result in results.items()
-        if METHODS[name].classifies
+        if METHODS[name].classifies and result.status != "unsupported_exposures"
     ]
     columns = ["method", "variant", "valid", "alpha", "p_valid"]
     return pd.concat(parts) if parts else pd.DataFrame(columns=columns)
@@ -77,7 +66,8 @@ def mixture_rows(result: Any, variants: Sequence[str]) -> pd.DataFrame:
         return pd.DataFrame(columns=["variant", "team"])
     names = np.array(result.team_names)
     shares = {f"p_{name}": column for name, column in zip(names, result.p_team.T, strict=True)}
-    return pd.DataFrame({"variant": variants, "team": names[result.p_team.argmax(1)], **shares})
+    teams = np.where(np.isnan(result.p_team[:, 0]), "", names[result.p_team.argmax(1)])
+    return pd.DataFrame({"variant": variants, "team": teams, **shares})
 
 
 def details(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:

@@ -1,32 +1,33 @@
 """Read a config's inputs, and say what matched, what was dropped and what is wrong."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
-from teamiv.cohort.forming import FormedSample, form_analysis_sample
+from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_sample
 from teamiv.cohort.limits import MIN_INSTRUMENTS
 from teamiv.cohort.people.linking import link
 from teamiv.cohort.phenome.check import check_outcomes
-from teamiv.cohort.phenome.samples import describe_shared, without_unused
+from teamiv.cohort.phenome.samples import without_unused
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.reading import open_phenotypes, read_phenotype_files
 from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
 from teamiv.cohort.variants.harmonization import (
     count_reasons,
     harmonize_variants,
-    kept,
     require_instruments,
 )
-from teamiv.cohort.variants.matching import Match
+from teamiv.cohort.variants.matching import Match, kept
 from teamiv.config import Config, SampleSettings
 from teamiv.config.jobs import OutcomesJob
-from teamiv.errors import InputError
-from teamiv.io.gwas.index_variants import Index
+from teamiv.errors import InputError, headcount
+from teamiv.findings import Finding
+from teamiv.io.gwas.records import Index
 from teamiv.io.notes import Problems, counted, gathering_notes, on_console
 from teamiv.io.text import caseless, did_you_mean
+from teamiv.wording import as_line
 
 _VARIANTS_SHOWN = 20
 
@@ -49,25 +50,20 @@ def check(
     sizes: Sizes = {}
     problems, unusable = Problems(), 0
     for name, analysis in config.analyses.items():
-        settings = config.sample_settings(name)
-        own, outcome = Problems(), settings.outcome
+        settings, faults = config.sample_settings(name), Problems()
+        many = OutcomesJob.of(config, name) if analysis.is_phenome else None
         with gathering_notes(log=False) as notes, on_console(), threadpool_limits(1):
-            if analysis.is_phenome:
-                job, outcome = (
-                    OutcomesJob.of(config, name),
-                    counted(len(analysis.outcomes), "outcome"),
-                )
-                found, sizes[name], bad = _check_phenome(job, notes, own)
-                notes[:], unusable = without_unused(notes), unusable + bad
-            else:
-                found, sizes[name] = _check_analysis(settings, analysis.folds, own)
+            reached = _check_analysis(settings, analysis.folds, many, notes, faults)
+        sizes[name], unusable = reached.size, unusable + reached.unusable
+        outcome = counted(len(many.outcomes), "outcome") if many else settings.outcome
         lines += [
             f"{name}: {', '.join(settings.exposures)} on {outcome}",
-            *_indented(found),
+            *_indented(reached.lines),
         ]
-        lines += _indented(["Notes", *_indented(notes)] if notes else [])
-        lines += ["  Cannot run; see the problems below.", ""] if own else [""]
-        problems += own
+        if told := without_unused(notes) if many else notes:
+            lines += _indented(["Notes", *_indented(map(as_line, told))])
+        lines += ["  Cannot run; see the problems below.", ""] if faults else [""]
+        problems += faults
     problems += _unknown_variables(config)
     if not problems:
         verdict = "No problems found."
@@ -81,38 +77,37 @@ def check(
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
 
 
+class _Reached(NamedTuple):
+    lines: list[str]
+    size: tuple[int, int] = (0, 0)
+    unusable: int = 0
+    """Of many outcomes, those that will have no sample."""
+
+
 def _check_analysis(
-    settings: SampleSettings, folds: int, problems: Problems
-) -> tuple[list[str], tuple[int, int]]:
-    """Go as far as the faults allow. Returns what was reached, in words, and the sample's size."""
+    settings: SampleSettings,
+    folds: int,
+    many: OutcomesJob | None,
+    notes: list[Finding],
+    problems: Problems,
+) -> _Reached:
+    """Go as far as the faults allow."""
     files, genotypes = _read(settings, problems)
     if not genotypes:
-        return [], (0, 0)
+        return _Reached([])
     if not problems:
         with problems.caught():
             harmonized = harmonize_variants(genotypes, files, settings)
-            formed = form_analysis_sample(harmonized, files, settings)
-            problems += _too_many_folds(folds, formed.record)
-            return list(_describe(formed)), (formed.record["n"], formed.record["n_instruments"])
-    return list(_describe_unfinished(genotypes)), (0, 0)
-
-
-def _check_phenome(
-    job: OutcomesJob, notes: list[str], problems: Problems
-) -> tuple[list[str], tuple[int, int], int]:
-    """The same for the sample that many outcomes share, and how many of them are unusable."""
-    files, genotypes = _read(job.sample, problems)
-    if not genotypes:
-        return [], (0, 0), 0
-    if not problems:
-        with problems.caught():
-            harmonized = harmonize_variants(genotypes, files, job.sample)
-            record = describe_shared(harmonized, files, job.sample)
+            if many is None:
+                formed = form_analysis_sample(harmonized, files, settings)
+                problems += _too_many_folds(folds, record := formed.record)
+                return _Reached(list(_describe(formed)), (record["n"], record["n_instruments"]))
+            record = describe_shared(harmonized, files, settings)
             lines = [*_describe_people(record, "with all but an outcome,")]
             lines += _describe_variants(harmonized.matches, harmonized.unlisted, "kept")
-            own, unusable = check_outcomes(genotypes, job, notes, problems)
-            return lines + own, (record["n"], record["n_instruments"]), len(unusable)
-    return list(_describe_unfinished(genotypes)), (0, 0), 0
+            outcomes, unusable = check_outcomes(genotypes, many, notes, problems)
+            return _Reached(lines + outcomes, (record["n"], record["n_instruments"]), len(unusable))
+    return _Reached(list(_describe_unfinished(genotypes)))
 
 
 def _read(
@@ -140,7 +135,7 @@ def _read(
 def _too_many_folds(folds: int, record: dict[str, Any]) -> Iterator[str]:
     clusters = record["n_clusters"]
     if folds > record["n"]:
-        yield f"`folds` is {folds}, with only {counted(record['n'], 'person', 'people')}; lower it"
+        yield f"`folds` is {folds}, with only {headcount(record['n'])}; lower it"
     elif clusters and 1 < clusters < folds:  # a single cluster has its own warning
         yield f"`folds` is {folds}, but there are only {clusters} clusters to share out; lower it"
 
@@ -207,5 +202,5 @@ def _unknown_variables(config: Config) -> list[str]:
     ]
 
 
-def _indented(lines: list[str]) -> list[str]:
+def _indented(lines: Iterable[str]) -> list[str]:
     return [f"  {line}" for line in lines]

@@ -29,15 +29,15 @@ def sample_list_inputs(settings: PeopleLists) -> Files:
 def genotype_inputs(settings: GenotypeSettings) -> Files:
     """Every file of the genotypes and of the panel, the index files, and the chain."""
     problems = Problems()
-    found: Files = {}
+    by_key: Files = {}
     for key, find in (("genotypes", filesets), ("proxies", panel_filesets)):
         with problems.caught():
-            found[key] = list(dict.fromkeys(path for s in find(settings) for path in s.paths))
+            by_key[key] = list(dict.fromkeys(path for s in find(settings) for path in s.paths))
     for key, locate in (("index_variants", index_inputs), ("chain", chain_inputs)):
         with problems.caught():
-            found[key] = locate(settings)
+            by_key[key] = locate(settings)
     problems.stop_if_any()
-    return {key: paths for key, paths in found.items() if paths}
+    return {key: paths for key, paths in by_key.items() if paths}
 
 
 def index_inputs(settings: Candidates) -> list[Path]:

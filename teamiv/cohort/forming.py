@@ -1,9 +1,10 @@
 """Form the analysis sample: make the last exclusions, and code the variables."""
 
+import math
 from collections import Counter
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,22 +15,28 @@ from teamiv.cohort.people.selection import Flow
 from teamiv.cohort.projection import Codes, Matrix
 from teamiv.cohort.sample import Sample, absorbed, renumbered
 from teamiv.cohort.variables.covariates import Covariates
-from teamiv.cohort.variables.measures import Measure, follow_up, measures, require_information
+from teamiv.cohort.variables.measures import (
+    Measure,
+    follow_up,
+    measures,
+    never_at_risk,
+    require_information,
+)
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variables.strata import note_shared_clusters, stratify
 from teamiv.cohort.variables.variable import Variable
 from teamiv.cohort.variants import tables
+from teamiv.cohort.variants.extraction import compact
 from teamiv.cohort.variants.harmonization import (
     MIN_PEOPLE,
     Harmonized,
-    by_significance,
-    kept,
     require_instruments,
     require_people,
 )
-from teamiv.cohort.variants.matching import Match
+from teamiv.cohort.variants.matching import Match, by_significance, kept
 from teamiv.config.cohort import SampleSettings
-from teamiv.io.notes import counted, note, warn
+from teamiv.errors import headcount
+from teamiv.io.notes import note, warn
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,7 @@ def form_analysis_sample(
 ) -> FormedSample:
     """`independent` may rule out redundant variants, from who remains, calls and covariates."""
     matches, flow = deepcopy((harmonized.matches, harmonized.flow))
-    remaining = _last_exclusions(harmonized.calls, flow, settings)
+    remaining = _last_exclusions(harmonized, files, flow, settings)
     require_people(flow, MIN_PEOPLE)
     calls = harmonized.calls if remaining.all() else harmonized.calls.compress(remaining, axis=1)
     clusters = None if flow.ties.clusters is None else renumbered(flow.ties.clusters[remaining])
@@ -62,24 +69,30 @@ def form_analysis_sample(
     # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
     fixed = 0 if families is None else int(families.max())
     require_people(flow, covariates.width + fixed + len(calls) + 2 + len(settings.exposures))
-    basis, used = covariates.basis(flow.remaining[-1], families)
+    basis, terms, loadings = covariates.basis(flow.remaining[-1], families)
     exposures, outcome = measures(variables, files, settings)
     outcome_type = settings.outcome_type or "continuous"
-    require_information(exposures + [outcome] * (outcome_type == "continuous"), basis, families)
+    require_information(
+        exposures + ([outcome] if outcome_type == "continuous" else []), basis, families
+    )
     time, entry = follow_up(variables, settings)
 
-    if families is not None or not independent or not independent(remaining, calls, basis):
-        calls = _instruments(kept(matches), calls, basis, families, own=not remaining.all())
+    plainly_independent = families is None and independent and independent(remaining, calls, basis)
+    _drop_rare(candidates := kept(matches), calls, settings.min_cell)
+    if not plainly_independent:
+        _drop_redundant(candidates, calls, basis, families)
+    if any(match.reason for match in candidates):
+        calls = compact(calls.copy() if calls is harmonized.calls else calls, candidates)
     require_instruments(matches, harmonized.unlisted, settings)
     names = unique_names(matches)
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
     if missing := sum(int(np.count_nonzero(np.isnan(values))) for values in calls):
-        note(f"{counted(missing, 'missing call')} filled with the variant's mean.")
+        note(f"{headcount(missing, 'missing call')} filled with the variant's mean.")
 
-    ids = {text for file in files for text in file.people.identifying()}
     shown = variables | {outcome.name: outcome.pair.variable} if outcome.pair else dict(variables)
     strata, levels = None, list[str]()
     if name := settings.strata:
+        ids = {text for file in files for text in file.people.identifying()}
         strata, levels = stratify(name, variables[name], files, settings, ids)
         shown[name] = Variable(np.where(strata < 0, np.nan, strata), levels)
         if clusters is not None:
@@ -90,6 +103,11 @@ def form_analysis_sample(
         calls=calls,
         variants=np.array(variants),
         covariates=basis,
+        covariate_names=terms,
+        covariate_loadings=loadings,
+        exposure_names=list(settings.exposures),
+        people=harmonized.people[remaining],
+        min_cell=settings.min_cell,
         outcome_type=outcome_type,
         clusters=clusters,
         time=time,
@@ -98,27 +116,61 @@ def form_analysis_sample(
         strata=strata,
         strata_levels=levels,
     )
-    record = _counts(sample, exposures, outcome) | {
-        "absorbed": absorbed(basis, families),
-        "covariates": used,
-        "file_labels": summaries.file_labels(variables, ids),
-        "above_threshold_unlisted": harmonized.unlisted,
-        "harmonization": tables.harmonization(names, matches),
-        "sample_flow": flow.table(),
-        "snp_summary": tables.snp_summary(variants, kept(matches), calls),
-        "sample_characteristics": summaries.characteristics(shown, roles, settings, ids),
-    }
+    final = replace(harmonized, matches=matches, calls=calls, flow=flow)
+    record = _described(final, variables, shown, files, settings) | _counts(
+        sample, exposures, outcome
+    )
+    record["covariates"] = [name for name in record["covariates"] if name in terms]
     return FormedSample(sample, matches, record)
 
 
+def describe_shared(
+    harmonized: Harmonized, files: list[PhenotypeFile], settings: SampleSettings
+) -> dict[str, Any]:
+    """What `form_analysis_sample` records, for the people who have all but one of many outcomes."""
+    variables = gather(files, harmonized.phenotype_rows, roles_in(files, settings).described)
+    unknown = {"exposure_sd": math.nan, "outcome_sd": math.nan, "events": None}
+    record = _described(harmonized, variables, variables, files, settings)
+    return record | unknown | {"absorbed": 0, "binary_outcome": False}
+
+
+def _described(
+    harmonized: Harmonized,
+    variables: dict[str, Variable],
+    shown: dict[str, Variable],
+    files: list[PhenotypeFile],
+    settings: SampleSettings,
+) -> dict[str, Any]:
+    """`shown` are the variables as the table of characteristics has them."""
+    roles, matches = roles_in(files, settings), harmonized.matches
+    ids = {text for file in files for text in file.people.identifying()}
+    names = unique_names(matches)
+    variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
+    return {
+        "n": harmonized.flow.remaining[-1],
+        "n_instruments": len(variants),
+        "covariates": [term.name for term in roles.terms],
+        "file_labels": summaries.file_labels(variables, ids),
+        "above_threshold_unlisted": harmonized.unlisted,
+        "harmonization": tables.harmonization(names, matches),
+        "sample_flow": harmonized.flow.table(),
+        "snp_summary": tables.snp_summary(variants, kept(matches), harmonized.calls),
+        "sample_characteristics": summaries.characteristics(shown, roles, settings, ids),
+    }
+
+
 def _last_exclusions(
-    calls: NDArray[np.float32], flow: Flow, settings: SampleSettings
+    harmonized: Harmonized, files: list[PhenotypeFile], flow: Flow, settings: SampleSettings
 ) -> NDArray[np.bool_]:
     """Who remains. Relatives go last, so that nobody is lost to a relative who is not analysed."""
-    remaining = np.ones(calls.shape[1], bool)
+    remaining = np.ones(len(harmonized.people), bool)
+    if settings.time:
+        times = gather(files, harmonized.phenotype_rows, [settings.time, settings.entry or ""])
+        if (unfollowed := never_at_risk(times, settings)).any():
+            remaining = flow.exclude(remaining, {"No follow-up time": unfollowed})
     if settings.missing_genotypes == "drop":
         gaps = np.zeros_like(remaining)
-        for values in calls:
+        for values in harmonized.calls:
             gaps |= np.isnan(values)
         remaining = flow.exclude(remaining, {"Missing a genotype call": gaps})
     if flow.ties.pairs is not None:
@@ -130,38 +182,33 @@ def _last_exclusions(
     return remaining
 
 
-def _instruments(
-    matches: list[Match],
-    calls: NDArray[np.float32],
-    basis: Matrix,
-    families: Codes | None,
-    *,
-    own: bool,
-) -> NDArray[np.float32]:
-    """Drop those that add nothing to the covariates and each other, in place if `own`."""
+def _drop_rare(matches: list[Match], calls: NDArray[np.float32], min_cell: int) -> None:
+    """A variant's effects are its carriers' mean values, which `min_cell` must not let out."""
+    for match, values in zip(matches, calls, strict=True) if min_cell else ():
+        genotypes = np.bincount(np.rint(values[~np.isnan(values)]).astype(int), minlength=3)
+        if 0 < genotypes.sum() - genotypes.max() < min_cell:
+            match.drop("few_carriers", "fewer carriers than `min_cell`")
+
+
+def _drop_redundant(
+    matches: list[Match], calls: NDArray[np.float32], basis: Matrix, families: Codes | None
+) -> None:
+    """Those that add nothing to the covariates and each other."""
     controls = "the covariates" if families is None else "the families and the covariates"
     reasons = {
         projection.CONSTANT: ("monomorphic", "no variation in the sample"),
         projection.COVARIATES: ("collinear", f"explained by {controls}"),
         projection.EARLIER: ("collinear", f"explained by variants of smaller p and {controls}"),
     }
-    spare = projection.redundant(calls, basis, families, by_significance(matches))
-    if not spare:
-        return calls
-    for i, cause in spare.items():
+    order = [i for i in by_significance(matches) if not matches[i].reason]
+    for i, cause in projection.redundant(calls, basis, families, order).items():
         matches[i].drop(*reasons[cause])
-    usable = [i for i in range(len(calls)) if i not in spare]
-    out = calls[: len(usable)] if own else np.empty((len(usable), calls.shape[1]), np.float32)
-    for row, i in zip(out, usable, strict=True):
-        row[:] = calls[i]
-    return out
 
 
 def _counts(sample: Sample, exposures: list[Measure], outcome: Measure) -> dict[str, Any]:
     sds = [float(exposure.values.std(ddof=1)) for exposure in exposures]
     return {
-        "n": len(sample.outcome),
-        "n_instruments": len(sample.variants),
+        "absorbed": absorbed(sample.covariates, sample.clusters if sample.within_family else None),
         "n_clusters": None if sample.clusters is None else int(sample.clusters.max()) + 1,
         "exposure_sd": sds[0],
         "exposure_sds": sds,

@@ -65,18 +65,18 @@ def redundant(
     calls: NDArray[np.float32], basis: Matrix, families: Codes | None, order: Iterable[int]
 ) -> dict[int, str]:
     """The variants that add nothing, taken in `order`, each with what explains it."""
-    found = {
+    causes = {
         i: CONSTANT
         for i, values in enumerate(calls)
         if not values.size or not np.fmax.reduce(values) > np.fmin.reduce(values)
     }
-    if len(found) == len(calls):
-        return found
+    if len(causes) == len(calls):
+        return causes
     gram, squares = _cross_products(calls, basis, families)
     floor = _COLLINEAR**2 * squares
     # A Cholesky factor, built row by row: a pivot is the squared length that is new.
     factor, rank = np.empty_like(gram), 0
-    varying = [i for i in order if i not in found]
+    varying = [i for i in order if i not in causes]
     for start in range(0, len(varying), _PIVOTS_AT_ONCE):
         block, first = varying[start : start + _PIVOTS_AT_ONCE], rank
         for i, row in zip(block, gram[block] - factor[:rank, block].T @ factor[:rank], strict=True):
@@ -85,8 +85,8 @@ def redundant(
                 factor[rank] = row / np.sqrt(row[i])
                 rank += 1
             else:
-                found[i] = EARLIER if gram[i, i] > floor[i] else COVARIATES
-    return found
+                causes[i] = EARLIER if gram[i, i] > floor[i] else COVARIATES
+    return causes
 
 
 def _cross_products(

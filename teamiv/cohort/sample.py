@@ -1,22 +1,12 @@
 """The analysis sample as the estimators and studies receive it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.cohort.projection import (
-    Codes,
-    Matrix,
-    centred,
-    filled,
-    redundant,
-    residual,
-    residual_dosages,
-)
-
-_VANISHED = 1e-7  # of the length 1 that each covariate column has in the whole sample
+from teamiv.cohort.projection import Codes, Matrix, filled, residual, residual_dosages
 
 
 @dataclass(frozen=True)
@@ -35,6 +25,14 @@ class Sample:
 
     With `within_family`, they are centred within each cluster.
     """
+    covariate_names: list[str]
+    """The term of each coded column."""
+    covariate_loadings: Matrix
+    """`covariates` as weights on those columns."""
+    exposure_names: list[str]
+    people: Codes
+    """Their places among the genotyped."""
+    min_cell: int = 0
     outcome_type: str = "continuous"
     clusters: Codes | None = None
     """Each person's cluster, numbered from 0 with no gaps."""
@@ -48,92 +46,38 @@ class Sample:
     strata_levels: list[str] = field(default_factory=list)
     """The values that the files hold or the config declares. Some may have nobody."""
 
-    def take(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> "Sample":
-        """The sample of some people, such as a stratum, given as positions or as a mask.
-
-        Covariate columns and instruments that add nothing among them are dropped, and with
-        `within_family` so are those left alone in a cluster. Nobody and nothing may remain.
-        """
-        at = np.arange(len(self.outcome))[rows]
-        clusters = None
-        if self.clusters is not None:
-            if self.within_family:
-                at = at[np.bincount(self.clusters[at])[self.clusters[at]] > 1]
-            clusters = renumbered(self.clusters[at])
-        families = clusters if self.within_family else None
-        basis = _rebased(self.covariates[at], families)
-        calls = self.calls.take(at, axis=1)
-        spare = sorted(redundant(calls, basis, families, range(len(calls))))
-        return replace(
-            self,
-            outcome=self.outcome[at],
-            exposures=self.exposures[at],
-            calls=np.delete(calls, spare, axis=0) if spare else calls,
-            variants=np.delete(self.variants, spare),
-            covariates=basis,
-            clusters=clusters,
-            time=None if self.time is None else self.time[at],
-            entry=None if self.entry is None else self.entry[at],
-            strata=None if self.strata is None else self.strata[at],
-        )
-
     def residualized(self) -> "Residualized":
         """What a linear model needs."""
-        families = self.clusters if self.within_family else None
-        first = self.exposures[:, 0]
-        d = self.exposures if self.exposures.shape[1] > 1 else first
-        return Residualized(
-            y=residual(self.outcome, self.covariates, families),
-            d=residual(d, self.covariates, families),
-            Z=residual_dosages(self.calls, self.covariates, families),
-            variants=self.variants,
-            calls=self.calls,
-            basis=self.covariates,
-            exposure_sd=float(first.std(ddof=1)),
-            clusters=self.clusters,
-            within_family=self.within_family,
-        )
+        return Residualized(self)
 
 
-@dataclass(frozen=True)
 class Residualized:
-    """Complete cases, with the intercept, covariates and any family effects out of y, d and Z."""
+    """A sample with the intercept, the covariates and any family effects out of y, d and Z."""
 
-    y: NDArray[np.float64]
-    d: NDArray[np.float64]
-    """A number for each person, or people by exposures where there are several."""
-    Z: NDArray[np.float64]
-    """People by instruments, in the order of the index file."""
-    variants: NDArray[np.str_]
-    calls: NDArray[np.float32]
-    """As in `Sample`."""
-    basis: NDArray[np.float64]
-    """`Sample.covariates`."""
-    exposure_sd: float
-    """The first exposure's SD before residualizing."""
-    clusters: Codes | None = None
-    within_family: bool = False
+    def __init__(self, raw: Sample) -> None:
+        self.variants, self.basis, self._calls = raw.variants, raw.covariates, raw.calls
+        self.families = raw.clusters if raw.within_family else None
+        self.absorbed = absorbed(self.basis, self.families)
+        """The covariate columns and family effects partialled out, besides the intercept."""
+        first = raw.exposures[:, 0]
+        self.exposure_sd = float(first.std(ddof=1))
+        """The first exposure's, before residualizing."""
+        self.y = self.residualize(raw.outcome)
+        self.d = self.residualize(raw.exposures if raw.exposures.shape[1] > 1 else first)
+        """A number for each person, or people by exposures where there are several."""
+        self.Z = residual_dosages(raw.calls, self.basis, self.families)
+        """People by instruments, in the order of the index file."""
 
     @cached_property
     def dosages(self) -> NDArray[np.float32]:
         """Z before residualizing, with missing calls filled."""
-        dosages = np.empty(self.calls.shape[::-1], np.float32)
-        for out, values in zip(dosages.T, self.calls, strict=True):
+        dosages = np.empty(self._calls.shape[::-1], np.float32)
+        for out, values in zip(dosages.T, self._calls, strict=True):
             out[:] = filled(values)
         return dosages
 
-    @property
-    def absorbed(self) -> int:
-        """The covariate columns and family effects partialled out, besides the intercept."""
-        return absorbed(self.basis, self._families)
-
     def residualize(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Partial the same out of further columns."""
-        return residual(values, self.basis, self._families)
-
-    @property
-    def _families(self) -> Codes | None:
-        return self.clusters if self.within_family else None
+        return residual(values, self.basis, self.families)
 
 
 def absorbed(basis: Matrix, families: Codes | None) -> int:
@@ -144,11 +88,3 @@ def renumbered(clusters: Codes) -> Codes:
     """Codes from 0, in the order in which the clusters first appear."""
     _, firsts, codes = np.unique(clusters, return_index=True, return_inverse=True)
     return np.argsort(np.argsort(firsts))[codes]
-
-
-def _rebased(part: Matrix, families: Codes | None) -> Matrix:
-    """A basis for some rows of a basis."""
-    if not part.size:
-        return np.empty((len(part), 0))
-    vectors, lengths, _ = np.linalg.svd(centred(part, families), full_matrices=False)
-    return vectors[:, lengths > _VANISHED]

@@ -4,13 +4,14 @@ With one thread, sums run in one order, so results do not depend on the number o
 """
 
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from teamiv.cohort import files
-from teamiv.cohort.forming import FormedSample, form_analysis_sample
+from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_sample
+from teamiv.cohort.phenome.samples import without_unused
 from teamiv.cohort.provenance import Input, whole_file
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.reading import read_phenotype_files
@@ -19,44 +20,47 @@ from teamiv.cohort.variants.harmonization import Harmonized, harmonize_variants
 from teamiv.config.cohort import SampleSettings
 from teamiv.config.people import PhenotypeSettings
 from teamiv.config.variants import GenotypeSettings
+from teamiv.findings import Finding, distinct
 from teamiv.io.notes import Problems, gathering_notes
 
 _T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
-class Stage(Generic[_T]):
+class WithNotes(Generic[_T]):
     """What a stage made, with the notes and input files up to that point."""
 
     result: _T
-    notes: list[str]
+    notes: list[Finding]
     inputs: list[Input]
 
 
-def read_phenotypes(settings: PhenotypeSettings) -> Stage[list[PhenotypeFile]]:
+def read_phenotypes(settings: PhenotypeSettings) -> WithNotes[list[PhenotypeFile]]:
     """Read the used columns of the phenotype files."""
     problems = Problems()
     with gathering_notes() as notes:
         tables = read_phenotype_files(settings, problems)
     problems.stop_if_any()
-    return Stage(tables, notes, _checksums(files.phenotype_inputs(settings)))
+    return WithNotes(tables, notes, _checksums(files.phenotype_inputs(settings)))
 
 
-def read_genotypes(settings: GenotypeSettings) -> Stage[Genotypes]:
+def read_genotypes(settings: GenotypeSettings) -> WithNotes[Genotypes]:
     """Find the index variants in the cohort, and read their dosages."""
     with gathering_notes() as notes:
         genotypes = extract_genotypes(index_of(settings), settings)
     index = whole_file("index_variants", files.index_input(settings))
-    return Stage(genotypes, notes, [*genotypes.inputs, index])
+    return WithNotes(genotypes, notes, [*genotypes.inputs, index])
 
 
 def harmonize(
-    settings: SampleSettings, phenotypes: Stage[list[PhenotypeFile]], genotypes: Stage[Genotypes]
-) -> Stage[Harmonized]:
+    settings: SampleSettings,
+    phenotypes: WithNotes[list[PhenotypeFile]],
+    genotypes: WithNotes[Genotypes],
+) -> WithNotes[Harmonized]:
     """Join the people, settle the counted alleles, and choose the instruments."""
     with gathering_notes() as notes, threadpool_limits(1):
         harmonized = harmonize_variants(genotypes.result, phenotypes.result, settings)
-    return Stage(
+    return WithNotes(
         harmonized,
         phenotypes.notes + genotypes.notes + notes,
         phenotypes.inputs + genotypes.inputs + _checksums(files.sample_list_inputs(settings)),
@@ -64,20 +68,38 @@ def harmonize(
 
 
 def form_sample(
-    settings: SampleSettings, phenotypes: Stage[list[PhenotypeFile]], harmonized: Stage[Harmonized]
+    settings: SampleSettings,
+    phenotypes: WithNotes[list[PhenotypeFile]],
+    harmonized: WithNotes[Harmonized],
 ) -> FormedSample:
     """Keep the complete cases, and record what describes them."""
     with gathering_notes() as notes, threadpool_limits(1):
         formed = form_analysis_sample(harmonized.result, phenotypes.result, settings)
-    formed.record["notes"] = list(dict.fromkeys(harmonized.notes + notes))
-    formed.record["inputs"] = pd.DataFrame(map(vars, harmonized.inputs))
+    formed.record.update(_trail(harmonized, notes))
     return formed
+
+
+def describe_sample(
+    settings: SampleSettings,
+    phenotypes: WithNotes[list[PhenotypeFile]],
+    harmonized: WithNotes[Harmonized],
+) -> dict[str, Any]:
+    """In its place, where many outcomes have a sample each: what describes the one they share."""
+    with gathering_notes() as notes:
+        record = describe_shared(harmonized.result, phenotypes.result, settings)
+    record |= _trail(harmonized, notes)
+    return record | {"findings": without_unused(record["findings"])}
 
 
 def all_stages(settings: SampleSettings) -> FormedSample:
     phenotypes = read_phenotypes(settings)
     harmonized = harmonize(settings, phenotypes, read_genotypes(settings))
     return form_sample(settings, phenotypes, harmonized)
+
+
+def _trail(harmonized: WithNotes[Harmonized], notes: list[Finding]) -> dict[str, Any]:
+    inputs = pd.DataFrame(map(vars, harmonized.inputs))
+    return {"findings": distinct(harmonized.notes + notes), "inputs": inputs}
 
 
 def _checksums(named: files.Files) -> list[Input]:

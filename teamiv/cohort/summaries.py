@@ -63,13 +63,13 @@ def characteristics(
 
 def file_labels(variables: dict[str, Variable], ids: set[str]) -> dict[str, dict[str, Any]]:
     """What the phenotype files call the columns and their codes, where they do."""
-    found = {}
+    labels = {}
     for name, variable in variables.items():
         names = variable.names
         hidden = len(names) > MAX_LEVELS_SHOWN or names_people([*names, *names.values()], ids)
         if variable.label or (names and not hidden):
-            found[name] = {"label": variable.label, "levels": {} if hidden else names}
-    return found
+            labels[name] = {"label": variable.label, "levels": {} if hidden else names}
+    return labels
 
 
 def lone_levels(

@@ -44,11 +44,11 @@ Locations = Annotated[list[Location], OneOrMore]
 
 def paths_in(settings: Settings) -> list[str]:
     """Every `Location` in the settings, however deep."""
-    found: list[str] = []
+    paths: list[str] = []
 
     def collect(path: str) -> str:
-        found.append(path)
+        paths.append(path)
         return path
 
     type(settings).model_validate(settings.model_dump(), context={"locate": collect})
-    return found
+    return paths

@@ -21,6 +21,11 @@ class FitJob(Seeded, Estimators):
     true_invalid: list[str] | None = None
 
 
+class StrataJob(Settings):
+    sample: SampleSettings
+    fit: FitJob
+
+
 class Outcome(OutcomeModel):
     coding: dict[str, Coding]
     """Of its column, and of those of its times."""
@@ -57,8 +62,8 @@ class OutcomesJob(Settings):
 
     def alone(self, name: str) -> SampleSettings:
         """The settings that an analysis of this one outcome would have."""
-        own = self.outcomes[name]
-        keys = dict(own) | {"outcome": name, "coding": self.sample.coding | own.coding}
+        outcome = self.outcomes[name]
+        keys = dict(outcome) | {"outcome": name, "coding": self.sample.coding | outcome.coding}
         return self.sample.model_copy(update=keys)
 
 

@@ -176,7 +176,7 @@ class Analysis(SampleChoice, Estimators):
         """Those that draw tables and figures."""
         if self.is_phenome:
             return [PHENOME]
-        return ["analysis", *["strata"] * bool(self.strata), *self.studies]
+        return ["analysis", *(["strata"] if self.strata else []), *self.studies]
 
     @property
     def studies(self) -> list[str]:
@@ -224,8 +224,8 @@ class Config(CohortFiles):
         if not isinstance(analyses, dict) or str(keys.get("studies")).lower() not in _OFF:
             return keys
         off = dict.fromkeys(STUDIES)
-        own = {name: off | a if isinstance(a, dict) else a for name, a in analyses.items()}
-        return keys | {"analyses": own}
+        switched = {name: off | a if isinstance(a, dict) else a for name, a in analyses.items()}
+        return keys | {"analyses": switched}
 
     @model_validator(mode="before")
     @classmethod
@@ -244,10 +244,12 @@ class Config(CohortFiles):
                 return analysis
             entry = variables.get(outcome) or entries.get(outcome.lower())
             entry = dict(entry) if isinstance(entry, dict | Variable) else {}
-            own = any(map(entry.get, OutcomeModel.model_fields))
-            return analysis | model_keys(entry, analysis) if own else analysis
+            has_model = any(map(entry.get, OutcomeModel.model_fields))
+            return analysis | model_keys(entry, analysis) if has_model else analysis
 
-        return keys | {"analyses": {name: completed(own) for name, own in analyses.items()}}
+        return keys | {
+            "analyses": {name: completed(has_model) for name, has_model in analyses.items()}
+        }
 
     @field_validator("output")
     @classmethod
@@ -289,17 +291,17 @@ class Config(CohortFiles):
         analysis = self.analyses[name]
         shared = {key: getattr(analysis, key) for key in Columns.model_fields}
         models = self.outcome_models(name) if analysis.is_phenome else {analysis.outcome: {}}
-        for outcome, own in models.items():
+        for outcome, model in models.items():
             where = f"`analyses.{name}`, outcome {outcome}"
             try:
-                Columns.model_validate(shared | own | {"outcome": outcome})
+                Columns.model_validate(shared | model | {"outcome": outcome})
             except ValidationError as error:
                 cause = error.errors()[0]["msg"].removeprefix("Value error, ")
                 raise ValueError(f"{where}: {cause}") from None
-            if own.get("time") in (outcome, *analysis.exposures, *analysis.covariates):
+            if model.get("time") in (outcome, *analysis.exposures, *analysis.covariates):
                 raise ValueError(f"{where}: its `time` has another role too; give each column one")
         for key in ("time", "entry") if analysis.is_phenome else ():
-            if getattr(analysis, key) and not any(own[key] for own in models.values()):
+            if getattr(analysis, key) and not any(model[key] for model in models.values()):
                 raise ValueError(
                     f"`analyses.{name}` has `{key}`, but no outcome with `outcome_type: survival`; "
                     "set that there or under `variables`"
@@ -314,7 +316,7 @@ class Config(CohortFiles):
     def columns(self, name: str) -> list[str]:
         """Every phenotype column that an analysis may use."""
         times = (
-            own[key] for own in self.outcome_models(name).values() for key in ("time", "entry")
+            model[key] for model in self.outcome_models(name).values() for key in ("time", "entry")
         )
         return sorted({*self.analyses[name].columns, *filter(None, times)})
 
@@ -344,8 +346,8 @@ class Config(CohortFiles):
     @property
     def stages(self) -> list[tuple[str, str]]:
         """Each results folder's name, with each stage that draws tables and figures in it."""
-        found = [(n, stage) for n, a in self.analyses.items() for stage in a.stages]
-        return found + [(SIMULATION, SIMULATION)] * bool(self.simulation)
+        pairs = [(n, stage) for n, a in self.analyses.items() for stage in a.stages]
+        return pairs + ([(SIMULATION, SIMULATION)] if self.simulation else [])
 
     @property
     def designs(self) -> Sequence[str]:
@@ -356,6 +358,11 @@ class Config(CohortFiles):
 
     def folder(self, name: str) -> Folder:
         return Folder(Path(self.output) / name)
+
+    def records(self, name: str) -> dict[str, Path]:
+        """The stored records from which an analysis's tables and figures are drawn."""
+        stages = ["fits" if stage == "analysis" else stage for stage in self.analyses[name].stages]
+        return {key: self.folder(name).stored(key) for key in ("cohort", *stages)}
 
     def slice(self, model: type[_S], name: str | None = None, **more: Any) -> _S:
         """The keys that `model` declares, from the top level, one analysis and `more`.
@@ -371,8 +378,8 @@ class Config(CohortFiles):
                 analysis = analysis.model_copy(update=plain)
             coding = {column: self.variable(column).coding for column in analysis.columns}
             keys |= analysis.model_dump() | {"coding": coding}
-        own = {key: value for key, value in (keys | more).items() if key in model.model_fields}
-        return model.model_validate(own, context={"locate": self.locate})
+        wanted = {key: value for key, value in (keys | more).items() if key in model.model_fields}
+        return model.model_validate(wanted, context={"locate": self.locate})
 
     def sample_settings(self, name: str) -> SampleSettings:
         return self.slice(SampleSettings, name)

@@ -9,7 +9,7 @@ from teamiv.config.base import OneOrMore, Settings
 from teamiv.estimators.registry import METHODS
 from teamiv.io.text import did_you_mean, quoted
 
-Design = Literal[
+DesignName = Literal[
     "independent",
     "ar1",
     "compound",
@@ -128,7 +128,7 @@ class Simulation(Study, FitSettings):
 
     replications: int = Field(default=1000, ge=1, le=1_000_000)
     """How many data sets to draw for each cell of the grid."""
-    designs: Grid[Design] = list(get_args(Design))
+    designs: Grid[DesignName] = list(get_args(DesignName))
     """The designs to run."""
     n_invalid: Grid[Annotated[int, Field(ge=0)]] = [0, 2, 4, 6, 8]
     """The numbers of invalid instruments."""

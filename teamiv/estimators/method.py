@@ -4,11 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-if TYPE_CHECKING:
-    from teamiv.estimators.data import IVData
-    from teamiv.estimators.result import Result
+from typing import Any, Literal, NamedTuple
 
 Interval = Literal[
     "no_instruments",
@@ -20,6 +16,15 @@ Interval = Literal[
     "searched",
     "none",
 ]
+
+
+NOT_APPLICABLE = (
+    "unsupported_outcome",
+    "unsupported_clusters",
+    "unsupported_exposures",
+    "too_many_instruments",
+)
+"""The statuses of a method that has no form for a design or size. They say nothing of the data."""
 
 
 class Size(NamedTuple):
@@ -42,8 +47,10 @@ class Method:
     label: str
     function: str
     """`module:function`. It takes an `IVData` and returns a `Result`."""
-    several: str | None = None
-    """The same for several exposures, if it has such a form. It gives a `Result` for each."""
+    takes_summary: bool = False
+    """Whether the function takes the data's `Summary` instead, and so needs no rows of people."""
+    multivariable: bool = False
+    """Whether it fits any number of exposures. It then returns a list, with a result for each."""
     arguments: Mapping[str, Any] = field(default_factory=dict)
     """Fixed arguments of that function."""
     assumes: str
@@ -54,7 +61,7 @@ class Method:
     extension: bool = False
     """Whether it is this project's own."""
     caveat: str = ""
-    """A sentence that must stand wherever its result is shown."""
+    """What must stand wherever its result is shown, to follow its name in a sentence."""
     classifies: bool = False
     """Whether it says which instruments are valid."""
     resists: bool = False
@@ -74,20 +81,18 @@ class Method:
         return self.most_instruments is None or instruments <= self.most_instruments
 
     @property
-    def modules(self) -> set[str]:
-        return {target.partition(":")[0] for target in (self.function, self.several) if target}
+    def module(self) -> str:
+        return self.function.partition(":")[0]
 
-    def fit(self, data: "IVData", /, **options: Any) -> "Result":
-        """The function gets those of the `options` that it names, such as `seed` or `windows`."""
-        return self._call(self.function, data, options)
+    def fit(self, data: Any, /, **options: Any) -> list[Any]:
+        """A result for each exposure of an `IVData`.
 
-    def fit_several(self, data: Any, /, **options: Any) -> list["Result"]:
-        assert self.several
-        return self._call(self.several, data, options)
-
-    def _call(self, target: str, data: Any, options: Mapping[str, Any]) -> Any:
-        module, _, name = target.partition(":")
-        function = getattr(import_module(module), name)
+        The function gets those of the `options` that it names, such as `seed` or `windows`.
+        """
+        function = getattr(import_module(self.module), self.function.partition(":")[2])
         named = inspect.signature(function).parameters
         taken = {key: value for key, value in options.items() if key in named}
-        return function(data, **{**taken, **self.arguments})
+        fitted = function(
+            data.summary if self.takes_summary else data, **taken | {**self.arguments}
+        )
+        return fitted if self.multivariable else [fitted]

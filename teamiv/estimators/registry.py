@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from teamiv.estimators.comparators.specs import SPECS as COMPARATORS
 from teamiv.estimators.method import Citation, Method, Size
-from teamiv.estimators.rivals.specs import SPECS as RIVALS
 
 METHODS: dict[str, Method] = {}
 
@@ -23,6 +23,11 @@ def for_outcome(names: Iterable[str], outcome_type: str | None) -> list[str]:
     return list(dict.fromkeys(renamed.get(name, name) for name in names))
 
 
+def family(name: str) -> str:
+    """`tsri` and `observational` are one method with those that they stand for."""
+    return for_outcome([name], None)[0]
+
+
 def _windows_seconds(size: Size) -> float:
     """The MCP paths grow as L⁴, and the pass over the rows as n L³."""
     n, L = size.people, size.instruments
@@ -31,186 +36,167 @@ def _windows_seconds(size: Size) -> float:
 
 _ALL_VALID = "every instrument to be valid"
 
-register(
-    Method(
-        name="ols",
-        label="OLS",
-        function="teamiv.estimators.kclass:fit_ols",
-        several="teamiv.estimators.each_exposure:each_observational",
-        assumes="no confounding, as it uses no instruments",
-        interval="no_instruments",
-        default=True,
-    )
+_OLS = Method(
+    name="ols",
+    label="OLS",
+    function="teamiv.estimators.classical.two_stage:fit_observational",
+    multivariable=True,
+    assumes="no confounding, as it uses no instruments",
+    interval="no_instruments",
+    default=True,
 )
-_TSLS = register(
-    Method(
-        name="tsls",
-        label="2SLS",
-        function="teamiv.estimators.kclass:fit_tsls",
-        several="teamiv.estimators.each_exposure:each_two_stage",
-        assumes=_ALL_VALID,
-        interval="all_valid",
-        classifies=True,
-        is_tsls=True,
-        default=True,
-    )
+_TSLS = Method(
+    name="tsls",
+    label="2SLS",
+    function="teamiv.estimators.classical.two_stage:fit_two_stage",
+    multivariable=True,
+    assumes=_ALL_VALID,
+    interval="all_valid",
+    classifies=True,
+    is_tsls=True,
+    default=True,
 )
-register(
-    replace(
+_LIML = replace(
+    _TSLS,
+    name="liml",
+    label="LIML",
+    function="teamiv.estimators.classical.two_stage:fit_liml",
+    multivariable=False,
+    is_tsls=False,
+)
+_TEAM_IV = Method(
+    name="team_iv",
+    label="TEAM-IV",
+    function="teamiv.estimators.team.estimator:fit_team_iv",
+    assumes="two exactly valid instruments, and invalid ones that resemble each other",
+    interval="given_selection",
+    citation=Citation(
+        "Alberding and Breheny",
+        "Alberding SY, Breheny P. A novel approach to instrumental variable estimation: TEAM-IV.",
+    ),
+    classifies=True,
+    resists=True,
+    is_tsls=True,
+    default=True,
+    most_instruments=500,
+    seconds=_windows_seconds,
+)
+_CONDITIONAL = replace(
+    _TEAM_IV,
+    name="team_iv_conditional",
+    label="Conditional TEAM-IV",
+    arguments={"windows": "conditional", "votes": None},
+    extension=True,
+    default=False,
+    seconds=lambda size: 2.5 * _windows_seconds(size),
+)
+_AVERAGE = Method(
+    name="team_average",
+    label="Averaged TEAM-IV",
+    function="teamiv.estimators.average.estimator:fit_team_average",
+    assumes="some exactly valid instruments",
+    interval="averaged",
+    extension=True,
+    classifies=True,
+    resists=True,
+    default=True,
+    most_instruments=500,
+    seconds=lambda size: 0.005 + 3.5e-7 * size.instruments**3,
+)
+_SISVIVE = Method(
+    name="sisvive",
+    label="sisVIVE",
+    function="teamiv.estimators.comparators.sisvive:fit_sisvive",
+    assumes="most instruments to be valid",
+    interval="none",
+    citation=Citation(
+        "Kang et al. 2016",
+        "Kang H, Zhang A, Cai TT, Small DS (2016). Instrumental variables estimation with "
+        "some invalid instruments and its application to Mendelian randomization. Journal of "
+        "the American Statistical Association 111:132–144.",
+    ),
+    classifies=True,
+    resists=True,
+    default=True,
+)
+_CIIV = Method(
+    name="ciiv",
+    label="CIIV",
+    function="teamiv.estimators.comparators.ciiv:fit_ciiv",
+    assumes="the valid instruments to be the largest group that agrees",
+    interval="given_selection",
+    citation=Citation(
+        "Windmeijer et al. 2021",
+        "Windmeijer F, Liang X, Hartwig FP, Bowden J (2021). The confidence interval method "
+        "for selecting valid instrumental variables. Journal of the Royal Statistical Society "
+        "B 83:752–776.",
+    ),
+    classifies=True,
+    resists=True,
+    is_tsls=True,
+    default=True,
+)
+_CIIV_ROBUST = replace(_CIIV, name="ciiv_robust", label="CIIV, robust", arguments={"robust": True})
+_MIXTURE = Method(
+    name="team_mixture",
+    label="TEAM mixture",
+    function="teamiv.estimators.mixture.estimator:fit_team_mixture",
+    takes_summary=True,
+    multivariable=True,
+    assumes="the nearly valid instruments to outnumber those on any one shared pathway",
+    interval="averaged",
+    extension=True,
+    classifies=True,
+    resists=True,
+    recommended=True,
+    default=True,
+    seconds=lambda size: 0.03 + 5e-4 * size.instruments,
+)
+_OBSERVATIONAL = replace(_OLS, name="observational", label="Observational", default=False)
+_TSRI = replace(
+    _TSLS,
+    name="tsri",
+    label="2SRI",
+    citation=Citation(
+        "Terza et al. 2008",
+        "Terza JV, Basu A, Rathouz PJ (2008). Two-stage residual inclusion estimation: "
+        "addressing endogeneity in health econometric modeling. Journal of Health Economics "
+        "27:531–543.",
+    ),
+    default=False,
+)
+_PAIRS_UNION = Method(
+    name="pairs_union",
+    label="Pairs union",
+    function="teamiv.estimators.classical.robust_sets:fit_pairs_union",
+    assumes="any two instruments to be valid",
+    interval="exact",
+    extension=True,
+)
+_ORACLE = Method(
+    name="oracle",
+    label="Oracle 2SLS",
+    function="teamiv.estimators.classical.two_stage:fit_oracle",
+    multivariable=True,
+    assumes="to be told which instruments are valid",
+    interval="exact",
+    classifies=True,
+    is_tsls=True,
+)
+
+for _method in (
+    *(
+        _OLS,
         _TSLS,
-        name="liml",
-        label="LIML",
-        function="teamiv.estimators.kclass:fit_liml",
-        several=None,
-        is_tsls=False,
-    )
-)
-_TEAM_IV = register(
-    Method(
-        name="team_iv",
-        label="TEAM-IV",
-        function="teamiv.estimators.team_iv:fit_team_iv",
-        assumes="two exactly valid instruments, and invalid ones that resemble each other",
-        interval="given_selection",
-        citation=Citation(
-            "Alberding and Breheny",
-            "Alberding SY, Breheny P. A novel approach to instrumental variable estimation: "
-            "TEAM-IV.",
-        ),
-        classifies=True,
-        resists=True,
-        is_tsls=True,
-        default=True,
-        most_instruments=500,
-        seconds=_windows_seconds,
-    )
-)
-register(
-    replace(
+        _LIML,
         _TEAM_IV,
-        name="team_iv_conditional",
-        label="Conditional TEAM-IV",
-        arguments={"windows": "conditional", "votes": None},
-        extension=True,
-        default=False,
-        seconds=lambda size: 2.5 * _windows_seconds(size),
-    )
-)
-register(
-    Method(
-        name="team_average",
-        label="Averaged TEAM-IV",
-        function="teamiv.estimators.team_average:fit_team_average",
-        assumes="some exactly valid instruments",
-        interval="averaged",
-        extension=True,
-        classifies=True,
-        resists=True,
-        default=True,
-        most_instruments=500,
-        seconds=lambda size: 0.005 + 3.5e-7 * size.instruments**3,
-    )
-)
-register(
-    Method(
-        name="sisvive",
-        label="sisVIVE",
-        function="teamiv.estimators.sisvive:fit_sisvive",
-        assumes="most instruments to be valid",
-        interval="none",
-        citation=Citation(
-            "Kang et al. 2016",
-            "Kang H, Zhang A, Cai TT, Small DS (2016). Instrumental variables estimation with "
-            "some invalid instruments and its application to Mendelian randomization. Journal of "
-            "the American Statistical Association 111:132–144.",
-        ),
-        classifies=True,
-        resists=True,
-        default=True,
-    )
-)
-_CIIV = register(
-    Method(
-        name="ciiv",
-        label="CIIV",
-        function="teamiv.estimators.ciiv:fit_ciiv",
-        assumes="the valid instruments to be the largest group that agrees",
-        interval="given_selection",
-        citation=Citation(
-            "Windmeijer et al. 2021",
-            "Windmeijer F, Liang X, Hartwig FP, Bowden J (2021). The confidence interval method "
-            "for selecting valid instrumental variables. Journal of the Royal Statistical Society "
-            "B 83:752–776.",
-        ),
-        classifies=True,
-        resists=True,
-        is_tsls=True,
-        default=True,
-    )
-)
-register(replace(_CIIV, name="ciiv_robust", label="CIIV, robust", arguments={"robust": True}))
-register(
-    Method(
-        name="team_mixture",
-        label="TEAM mixture",
-        function="teamiv.estimators.team_mixture:fit_team_mixture",
-        several="teamiv.estimators.team_mixture:fit_team_mixture_several",
-        assumes="the nearly valid instruments to outnumber those on any one shared pathway",
-        interval="averaged",
-        extension=True,
-        classifies=True,
-        resists=True,
-        recommended=True,
-        default=True,
-        seconds=lambda size: 0.03 + 5e-4 * size.instruments,
-    )
-)
-for _rival in RIVALS:
-    register(_rival)
-register(
-    Method(
-        name="observational",
-        label="Observational",
-        function="teamiv.estimators.tsri:fit_observational",
-        several="teamiv.estimators.each_exposure:each_observational",
-        assumes="no confounding, as it uses no instruments",
-        interval="no_instruments",
-    )
-)
-register(
-    replace(
-        _TSLS,
-        name="tsri",
-        label="2SRI",
-        function="teamiv.estimators.tsri:fit_tsri",
-        citation=Citation(
-            "Terza et al. 2008",
-            "Terza JV, Basu A, Rathouz PJ (2008). Two-stage residual inclusion estimation: "
-            "addressing endogeneity in health econometric modeling. Journal of Health Economics "
-            "27:531–543.",
-        ),
-        default=False,
-    )
-)
-register(
-    Method(
-        name="pairs_union",
-        label="Pairs union",
-        function="teamiv.estimators.robust_sets:fit_pairs_union",
-        assumes="any two instruments to be valid",
-        interval="exact",
-        extension=True,
-    )
-)
-register(
-    Method(
-        name="oracle",
-        label="Oracle 2SLS",
-        function="teamiv.estimators.kclass:fit_oracle",
-        several="teamiv.estimators.each_exposure:each_oracle",
-        assumes="to be told which instruments are valid",
-        interval="exact",
-        classifies=True,
-        is_tsls=True,
-    )
-)
+        _CONDITIONAL,
+        _AVERAGE,
+        _SISVIVE,
+        _CIIV,
+        _CIIV_ROBUST,
+        _MIXTURE,
+    ),
+    *(*COMPARATORS, _OBSERVATIONAL, _TSRI, _PAIRS_UNION, _ORACLE),
+):
+    register(_method)

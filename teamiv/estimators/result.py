@@ -1,20 +1,23 @@
 """What every estimator returns."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from teamiv.estimators import checks
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.scales import Scales
+from teamiv.findings import Finding, standing
+from teamiv.wording import text_of
 
 if TYPE_CHECKING:
-    from teamiv.estimators.data import IVData
+    import pandas as pd
 
 LEVEL = 0.95
-GIVEN_SELECTION = "The SE and interval take the selected instruments as given: they are too narrow."
+GIVEN_SELECTION = standing("given_selection")
 
 
 class NoFit(ValueError):
@@ -52,13 +55,47 @@ class Result:
     """Of no effect, two-sided."""
     note: str = ""
     """What a reader must know about the SE and the set, or about why there is none."""
+    findings: Sequence[Finding] = ()
+    """What `note` says of an estimate, as values that a program can test."""
+    exposure: str = ""
+    """Its name, where several were fitted together."""
     adaptation: InitVar[str] = ""
     """Added to `method`, where the data took the method beyond its published form."""
 
     def __post_init__(self, adaptation: str) -> None:
+        if not self.note:
+            object.__setattr__(self, "note", " ".join(map(text_of, self.findings)))
         if adaptation:
             name = self.method.removesuffix(" (extension)")
             object.__setattr__(self, "method", f"{name}, {adaptation} (extension)")
+
+    def conf_int(self) -> Any:
+        """The lowest and highest effect in the 95% set, which may have gaps between them."""
+        return self._outer_bounds(self.conf_set)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each exposure. The set's ends are given only if it is one interval."""
+        import pandas as pd
+
+        shared = {"n": self.n, "status": self.status, "note": self.note}
+        return pd.DataFrame(
+            {"method": self.method, "exposure": exposure, "beta": beta, "se": se}
+            | set_columns(conf_set)
+            | {"p_value": p_value, **shared}
+            for exposure, beta, se, conf_set, p_value in self._effects()
+        )
+
+    def _effects(self) -> Sequence[tuple[Any, ...]]:
+        return [(self.exposure, self.beta, self.se, self.conf_set, self.p_value)]
+
+    def _outer_bounds(self, conf_set: ConfidenceSet | None) -> tuple[float, float]:
+        if self.status != "ok":
+            raise ValueError(f"{self.method} has no estimate ({self.status}). {self.note}".strip())
+        if conf_set is None:
+            raise ValueError(f"{self.method} gives no confidence set; use team_mixture for one")
+        if not conf_set.intervals:
+            raise ValueError(f"the set of {self.method} is empty: no effect fits the instruments")
+        return conf_set.intervals[0][0], conf_set.intervals[-1][1]
 
     def summary(self) -> str:
         """The estimate and a line for each instrument, as text."""
@@ -86,48 +123,64 @@ class Result:
         return f"<{self.method}: beta={self.beta:.6g}, se={self.se:.6g}, status={self.status!r}>"
 
 
+def compare(fits: Mapping[str, Result | Sequence[Result]]) -> "pd.DataFrame":
+    """The fits side by side: a row for each, or for each of its exposures, indexed by name."""
+    import pandas as pd
+
+    frames = []
+    for name, given in fits.items():
+        for fit in given if isinstance(given, Sequence) else [given]:
+            if not isinstance(fit, Result):
+                raise TypeError(f"{name!r} is a {type(fit).__name__}, not an estimator's result")
+            frames.append(fit.to_frame().assign(name=name))
+    if not frames:
+        raise ValueError("there is nothing to compare; give at least one fit")
+    return pd.concat(frames).set_index("name")
+
+
+def set_columns(conf_set: ConfidenceSet | None) -> dict[str, Any]:
+    """The two ends are filled only for a plain interval, so nothing else can pass for one."""
+    shape, intervals = ("none", []) if conf_set is None else (conf_set.shape, conf_set.intervals)
+    lower, upper = intervals[0] if shape == "interval" else (math.nan, math.nan)
+    return {"ci_lower": lower, "ci_upper": upper, "set_shape": shape, "conf_set": intervals}
+
+
 def estimate(
-    data: "IVData",
+    data: Scales,
     beta: float,
     alpha: Floats,
     valid: Mask,
     se: float = math.nan,
     conf_set: ConfidenceSet | None = None,
     p_value: float = math.nan,
+    exposure: int = 0,
 ) -> dict[str, Any]:
     """The common fields of a result, from standardized values."""
+    unit = float(data.beta_units[exposure])
     return {
-        "beta": float(beta) * data.beta_unit,
-        "se": float(se) * data.beta_unit,
-        "conf_set": None if conf_set is None else conf_set.scaled(data.beta_unit),
+        "beta": float(beta) * unit,
+        "se": float(se) * unit,
+        "conf_set": None if conf_set is None else conf_set.scaled(unit),
         "p_value": float(p_value),
         "alpha": data.labelled(alpha * data.alpha_unit),
         "valid": data.labelled(valid),
         "names": data.names,
         "n": data.n,
         "status": "ok",
+        "exposure": data.exposures[exposure] if data.k > 1 else "",
     }
 
 
-def no_estimate(data: "IVData", status: str) -> dict[str, Any]:
+def no_estimate(data: Scales, status: str, note: str = "", exposure: int = 0) -> dict[str, Any]:
     """The common fields of a result without an estimate."""
-    unknown = np.full(data.L, np.nan)
-    return estimate(data, math.nan, unknown, np.zeros(data.L, bool)) | {"status": status}
+    unknown, none = np.full(data.L, np.nan), np.zeros(data.L, bool)
+    fields = estimate(data, math.nan, unknown, none, exposure=exposure)
+    return fields | {"status": status, "note": note}
 
 
-def no_fit(failure: NoFit, Z: Any) -> dict[str, Any]:
-    """The same with the message as `note`. It takes the caller's Z, as `prepare` may fail."""
-    n, L = len(Z), 1 if np.ndim(Z) == 1 else np.shape(Z)[1]
-    index = checks.column_index(Z)
-    return {
-        "beta": math.nan,
-        "se": math.nan,
-        "conf_set": None,
-        "p_value": math.nan,
-        "alpha": checks.labelled(np.full(L, np.nan), index),
-        "valid": checks.labelled(np.zeros(L, bool), index),
-        "names": checks.column_names(Z, L, "z"),
-        "n": n,
-        "status": failure.status,
-        "note": failure.message,
-    }
+def unfitted(kind: type[Result], method: str, data: Scales, failure: NoFit) -> list[Any]:
+    """For each exposure, a result that says why it has no estimate."""
+    return [
+        kind(method=method, **no_estimate(data, failure.status, failure.message, exposure))
+        for exposure in range(data.k)
+    ]

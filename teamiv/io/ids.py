@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.notes import counted, note
 from teamiv.io.numbers import to_numbers
 from teamiv.io.tables.base import ROW_NAMES, AnyTable
@@ -80,7 +80,7 @@ class People:
                 fix = "a spreadsheet has rounded it to scientific notation: export the IDs as text"
             raise InputError(
                 f"{self.source}, {unit} {lines[row]}: a repeated ID, the same as on {unit} "
-                f"{lines[first[self.keys[row]]]} ({counted(repeats, 'repeat')} in all); {fix}"
+                f"{lines[first[self.keys[row]]]} ({headcount(repeats, 'repeat')} in all); {fix}"
             )
 
     def appearance(self) -> str:

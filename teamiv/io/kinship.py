@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.errors import InputError, private
+from teamiv.errors import InputError, headcount, private
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_RELATED_PAIRS
-from teamiv.io.notes import counted, note, warn
+from teamiv.io.notes import note, warn
 from teamiv.io.numbers import MISSING_WORDS, to_number
 from teamiv.io.tables.header import fold
 from teamiv.io.tables.opening import open_table
@@ -73,7 +73,7 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
     if unknown and least == math.inf:
         raise InputError(f"{path}: {table.names[at]} is missing on every row; write the file again")
     if unknown:
-        warn(f"{path.name} gives no kinship for {counted(unknown, 'pair')}, taken as unrelated.")
+        warn(f"{path.name} gives no kinship for {headcount(unknown, 'pair')}, taken as unrelated.")
     if pairs and least > _HALF_A_DEGREE * threshold:
         note(
             f"{path.name} lists no pair with a kinship near or below {threshold:g}. If it was "

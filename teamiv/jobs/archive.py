@@ -20,8 +20,8 @@ def save(path: Path, content: Any) -> None:
 
     def encode(value: Any) -> Any:
         if is_dataclass(value):
-            own = {field.name: getattr(value, field.name) for field in fields(value)}
-            return {_CLASS: [type(value).__module__, type(value).__name__], **own}
+            values = {field.name: getattr(value, field.name) for field in fields(value)}
+            return {_CLASS: [type(value).__module__, type(value).__name__], **values}
         key = f"array{len(arrays)}"
         arrays[key] = value
         return {_ARRAY: key}

@@ -16,9 +16,11 @@ def batches_of(names: Iterable[str], fits: Callable[[list[str]], bool]) -> dict[
     def split(members: list[str], part: int, parts: int) -> dict[str, list[str]]:
         if len(members) < 2 or parts >= _MOST_PARTS or fits(members):
             return {f"{part + 1}-{parts}": members} if members else {}
-        found: dict[str, list[str]] = {}
+        batches: dict[str, list[str]] = {}
         for half in (part, part + parts):
-            found |= split([m for m in members if hashes[m] % (2 * parts) == half], half, 2 * parts)
-        return found
+            batches |= split(
+                [m for m in members if hashes[m] % (2 * parts) == half], half, 2 * parts
+            )
+        return batches
 
     return split(sorted(hashes), 0, 1)

@@ -1,5 +1,7 @@
 """The jobs that lead to the analysis sample."""
 
+from typing import Any
+
 from teamiv.analysis.masking import masked_cohort
 from teamiv.analysis.records import CohortRecord
 from teamiv.cohort import stages
@@ -28,5 +30,13 @@ def form_sample(settings: SampleSettings, job: Job) -> None:
     read = (load(job.input(name)) for name in ("phenotypes", "harmonized"))
     formed = stages.form_sample(settings, *read)
     save(job.output("sample"), formed.sample)
-    record = masked_cohort(formed.record, settings.min_cell)
-    write_record(job.output("cohort"), CohortRecord(origin=job.origin, **record))
+    _describe(formed.record, settings, job)
+
+
+def describe_sample(settings: SampleSettings, job: Job) -> None:
+    read = (load(job.input(name)) for name in ("phenotypes", "harmonized"))
+    _describe(stages.describe_sample(settings, *read), settings, job)
+
+
+def _describe(fields: dict[str, Any], settings: SampleSettings, job: Job) -> None:
+    write_record(job, "cohort", CohortRecord(**masked_cohort(fields, settings.min_cell)))

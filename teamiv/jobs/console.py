@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from teamiv.config import Config
-    from teamiv.jobs.freshness import Freshness
-    from teamiv.jobs.tasks import Tasks
+    from teamiv.jobs.workload import JobKey, Workload
 
 ERROR = "teamiv error: "
 
@@ -32,30 +31,26 @@ def print_failures(config: "Config", since: float) -> None:
     print_problems(problems)
 
 
-def print_outlook(tasks: "Tasks", freshness: "Freshness") -> None:
+def print_outlook(workload: "Workload", due: list["JobKey"]) -> None:
     """What the user should know before any job starts, even if none will."""
     from teamiv.jobs.forecast import forecast
     from teamiv.jobs.leftovers import describe, find_leftovers
 
-    formed = [
-        name for name in tasks.config.analyses if freshness.is_current(tasks.form_sample(name))
-    ]
-    known = {name: tasks.workload.formed(name) for name in formed}
-    due = [task for task in tasks.every() if not freshness.is_current(task)]
-    for line in forecast(tasks.workload, due, known):
+    config = workload.config
+    unformed = {key.analysis for key in due if key.rule in ("form_sample", "describe_sample")}
+    known = {name: workload.formed(name) for name in config.analyses if name not in unformed}
+    titles = [leftover.title for leftover in find_leftovers(config)]
+    notes = [f"teamiv note: {sentence}" for sentence in describe(titles, config.min_cell)]
+    for line in forecast(workload, due, known) + notes:
         print(line, file=sys.stderr, flush=True)
-    for sentence in describe(leftover.title for leftover in find_leftovers(tasks.config)):
-        print(f"teamiv note: {sentence}", file=sys.stderr, flush=True)
 
 
-def print_results(tasks: "Tasks") -> None:
-    """The estimates, and where the files are. Nothing that a partial run left stale is shown."""
-    from teamiv.jobs.freshness import Freshness
+def print_results(config: "Config") -> None:
+    """The estimates, and where the files are."""
     from teamiv.jobs.results import summary
 
-    if Freshness().is_current(tasks.write_report()):
-        with suppress(FileNotFoundError):
-            show(summary(tasks.config))
+    with suppress(FileNotFoundError):
+        show(summary(config))
 
 
 def show(text: str) -> None:

@@ -1,5 +1,7 @@
 """Write the synthetic demo cohort as the files that a real cohort comes in."""
 
+from pathlib import Path
+
 import pandas as pd
 from bed_reader import to_bed
 
@@ -10,7 +12,7 @@ from teamiv.studies.demo_cohort import PCS, build_cohort
 
 
 def write_cohort(settings: Seeded, job: Job) -> None:
-    files = {path.name: path for path in job.outputs["cohort"]}
+    files = {path.name: path for path in map(Path, job.outputs["cohort"])}
     cohort = build_cohort(settings.seed)
     people, variants = cohort.people, cohort.variants
     people.insert(0, "FID", people.IID)

@@ -1,45 +1,42 @@
 """The jobs that write tables, figures and the report."""
 
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from teamiv.analysis.records import StudyRecord
-from teamiv.config import Presentation
+from teamiv.config import Config, Presentation
 from teamiv.config.base import Settings
 from teamiv.config.jobs import ReportJob
+from teamiv.jobs.fingerprints import versions
+from teamiv.jobs.formats import read_record
 from teamiv.jobs.job import Job
 from teamiv.jobs.leftovers import describe, post_notices
-from teamiv.jobs.provenance import provenance
 from teamiv.jobs.results import open_view
-from teamiv.jobs.store import read_record, write_bytes, write_text
-from teamiv.layout import SIMULATION, TSV_ONLY, TYPESET
+from teamiv.jobs.store import write_bytes, write_text
+from teamiv.layout import RESULTS_FORMAT, SIMULATION, TSV_ONLY, TYPESET
 from teamiv.report.figures import catalog, style
 from teamiv.report.figures.studies import simulation
 from teamiv.report.latex import to_latex
 from teamiv.report.page import render_page
-from teamiv.report.phenome.overview import overview
-from teamiv.report.phenome.tables import tables_of
 from teamiv.report.phenome.view import PhenomeView
-from teamiv.report.tables.catalog import all_estimates
+from teamiv.report.tables.catalog import all_estimates, tables_of
 from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import Table, to_tsv
-from teamiv.report.view import simulation_settings
+from teamiv.report.view import View, simulation_settings
 from teamiv.report.workbook import to_workbook
 
 
 def draw_analysis(settings: Presentation, job: Job) -> None:
     """The tables and figures that the rule names, of the observed data or of a study."""
-    view = open_view(settings, {key: job.input(key) for key in job.inputs if key != "after"})
-    names = dict.fromkeys(path.stem for path in job.outputs["tables"])
+    view = open_view(settings, {key: job.input(key) for key in job.inputs})
+    names = dict.fromkeys(Path(path).stem for path in job.outputs["tables"])
     _write_tables(job, tables_of(view, names), view.name)
-    if isinstance(view, PhenomeView):
-        _write_figures(job, lambda _: overview(view), view.synthetic)
-    else:
-        _write_figures(job, partial(catalog.draw, view), view.synthetic)
+    _write_figures(job, partial(catalog.draw, view), view.synthetic)
 
 
 def draw_simulation(settings: Settings, job: Job) -> None:
@@ -60,15 +57,21 @@ def write_report(settings: ReportJob, job: Job) -> None:
     if config.simulation:
         simulated = read_record(records[SIMULATION][SIMULATION], StudyRecord)
         tables[SIMULATION] = {"errors": errors(simulated)}
-    record = provenance(config, views, settings.leftovers)
+    record = _provenance(config, views, settings.leftovers)
 
     def picture(name: str, figure: str) -> bytes:
         return figures[name][figure].read_bytes()
 
     page = render_page(
-        config, views, simulated, tables, picture, record, describe(settings.leftovers)
+        config,
+        views,
+        simulated,
+        tables,
+        picture,
+        record,
+        describe(settings.leftovers, config.min_cell),
     )
-    sheets = [(name, table) for name, own in tables.items() for table in own.values()]
+    sheets = [(name, table) for name in tables for table in tables[name].values()]
     write_text(job.output("estimates"), to_tsv(all_estimates(tables)))
     write_bytes(job.output("workbook"), to_workbook(sheets))
     write_text(job.output("provenance"), json.dumps(record, indent=2, ensure_ascii=False))
@@ -76,8 +79,28 @@ def write_report(settings: ReportJob, job: Job) -> None:
     post_notices(config)
 
 
+def _provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> dict[str, Any]:
+    """What is needed to repeat a run, or to see that two runs had the same inputs."""
+    patterns = {v.name: v.job.notes for v in views if isinstance(v, PhenomeView) and v.job.notes}
+    return {
+        "format_version": RESULTS_FORMAT,
+        "synthetic": config.is_synthetic or not views,
+        "seed": config.seed,
+        "versions": versions(),
+        "fitted_with": {view.name: view.fits.origin.versions for view in views},
+        "config": config.model_dump(mode="json"),
+        **({"outcome_patterns": patterns} if patterns else {}),
+        "not_current": leftovers,
+        "inputs": [
+            {"analysis": view.name, **row}
+            for view in views
+            for row in view.cohort.inputs.to_dict("records")
+        ],
+    }
+
+
 def _write_tables(job: Job, tables: Mapping[str, Table], owner: str) -> None:
-    for path in job.outputs["tables"]:
+    for path in map(Path, job.outputs["tables"]):
         table = tables[path.stem]
         typeset = path.suffix == ".tex"
         write_text(
@@ -87,13 +110,13 @@ def _write_tables(job: Job, tables: Mapping[str, Table], owner: str) -> None:
 
 def _write_figures(job: Job, draw: Callable[[str], Figure], synthetic: bool) -> None:
     for png, pdf in zip(job.outputs["png"], job.outputs["pdf"], strict=True):
-        contents = style.render(partial(draw, png.stem), synthetic)
+        contents = style.render(partial(draw, Path(png).stem), synthetic)
         for path, content in zip((png, pdf), contents, strict=True):
-            write_bytes(path, content)
+            write_bytes(Path(path), content)
 
 
-def _by_folder(paths: Iterable[Path]) -> dict[str, dict[str, Path]]:
-    found: dict[str, dict[str, Path]] = {}
-    for path in paths:
-        found.setdefault(path.parents[1].name, {})[path.stem] = path
-    return found
+def _by_folder(paths: Iterable[str]) -> dict[str, dict[str, Path]]:
+    folders: dict[str, dict[str, Path]] = {}
+    for path in map(Path, paths):
+        folders.setdefault(path.parents[1].name, {})[path.stem] = path
+    return folders

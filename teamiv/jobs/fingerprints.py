@@ -18,6 +18,8 @@ _BLOCKS, _BLOCK = 64, 2**16
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _IMPORT = re.compile(r"^\s*from (teamiv[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# The config takes only the estimators' names, and a note is put into words only for the log.
+_NO_BEARING = {"teamiv.config": "teamiv.estimators", "teamiv.io.notes": "teamiv.wording"}
 _LIBRARIES = (
     "bed-reader bgen jinja2 liftover matplotlib numba numpy openpyxl pandas pandas-plink pgenlib "
     "pyarrow pydantic pyreadstat pysam rdata scipy snakemake statsmodels"
@@ -52,23 +54,26 @@ def of_code(*modules: str) -> str:
 
 
 def sources(modules: Iterable[str]) -> list[Path]:
-    found: dict[str, Path] = {}
+    paths_by_name: dict[str, Path] = {}
     waiting = list(modules)
     while waiting:
-        if (name := waiting.pop()) not in found and (path := _source(name)):
-            found[name] = path
-            waiting += _imports(path) if name != "teamiv" else []  # it only re-exports, lazily
-    paths = [found[name] for name in sorted(found)]
+        if (name := waiting.pop()) not in paths_by_name and (path := _source(name)):
+            paths_by_name[name] = path
+            imported = _imports(path) if name != "teamiv" else []  # it only re-exports, lazily
+            for importer, unused in _NO_BEARING.items():
+                imported = [m for m in imported if not (name.startswith(importer) and unused in m)]
+            waiting += imported
+    paths = [paths_by_name[name] for name in sorted(paths_by_name)]
     folders = dict.fromkeys(path.parent / "templates" for path in paths)
     return paths + [path for folder in folders for path in sorted(folder.glob("*"))]
 
 
 def versions() -> dict[str, str]:
-    found = {"teamiv": __version__, "python": platform.python_version()}
+    installed = {"teamiv": __version__, "python": platform.python_version()}
     for name in _LIBRARIES.split():
         with suppress(metadata.PackageNotFoundError):
-            found[name] = metadata.version(name)
-    return found
+            installed[name] = metadata.version(name)
+    return installed
 
 
 @cache

@@ -1,14 +1,20 @@
 """The jobs that fit the estimators to the observed data."""
 
+from pathlib import Path
+
 import numpy as np
 
-from teamiv.analysis import observed, several, strata
+from teamiv.analysis import observed, phenome, strata
 from teamiv.analysis.fitting import Fitting
-from teamiv.analysis.records import FitRecord, StrataRecord
-from teamiv.config.jobs import FitJob, VotesJob
+from teamiv.analysis.records import CohortRecord, FitRecord
+from teamiv.cohort.parts import stratum_samples
+from teamiv.config.jobs import FitJob, OutcomesJob, StrataJob, VotesJob
 from teamiv.jobs.archive import load, save
+from teamiv.jobs.formats import read_record
 from teamiv.jobs.job import Job
+from teamiv.jobs.leftovers import batch_files
 from teamiv.jobs.store import write_record
+from teamiv.layout import PHENOME, Folder
 
 
 def vote(settings: VotesJob, job: Job) -> None:
@@ -17,16 +23,30 @@ def vote(settings: VotesJob, job: Job) -> None:
 
 
 def estimate(settings: FitJob, job: Job) -> None:
-    fitting = Fitting(load(job.input("sample")))
-    parts = [votes for votes in map(load, job.inputs.get("votes", [])) if votes is not None]
+    parts = [votes for path in job.inputs["votes"] if (votes := load(Path(path))) is not None]
     votes = np.sum(parts, axis=0) if parts else None
-    if isinstance(settings.exposure, list):
-        tables = several.analyse(fitting, settings)
-    else:
-        tables = observed.analyse(fitting, settings, job.threads, votes)
-    write_record(job.output("fits"), FitRecord(origin=job.origin, **tables))
+    sample = load(job.input("sample"))
+    write_record(job, "fits", observed.fit_sample(sample, settings, job.threads, votes))
 
 
-def estimate_strata(settings: FitJob, job: Job) -> None:
-    fields = strata.by_stratum(load(job.input("sample")), settings, job.threads)
-    write_record(job.output("strata"), StrataRecord(origin=job.origin, **fields))
+def estimate_strata(settings: StrataJob, job: Job) -> None:
+    whole, told = load(job.input("sample")), read_record(job.input("cohort"), CohortRecord).findings
+    genotypes, files = (load(job.input(name)).result for name in ("genotypes", "phenotypes"))
+    samples = stratum_samples(whole, genotypes, files, settings.sample)
+    write_record(job, "strata", strata.fit_strata(whole, samples, settings.fit, told, job.threads))
+
+
+def estimate_outcomes(settings: OutcomesJob, job: Job) -> None:
+    genotypes = load(job.input("genotypes")).result
+    told = read_record(job.input("cohort"), CohortRecord).findings
+    write_record(job, "batch", phenome.fit_outcomes(genotypes, settings, told, job.threads))
+
+
+def gather_outcomes(settings: OutcomesJob, job: Job) -> None:
+    batches = list(map(Path, job.inputs["batches"]))
+    # Those of another list of outcomes are of no use, and may hold counts that are now masked.
+    for path in batch_files(Folder(batches[0].parents[2]), PHENOME, "estimate_outcomes"):
+        if path.stem.removeprefix("estimate_outcomes_") not in {batch.stem for batch in batches}:
+            path.unlink()
+    records = [read_record(path, FitRecord) for path in batches]
+    write_record(job, "phenome", phenome.gather(records, list(settings.outcomes)))

@@ -5,38 +5,36 @@ from collections.abc import Iterable, Mapping
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
 from teamiv.jobs.costs import NOTHING, Cost
-from teamiv.jobs.tasks import Task
-from teamiv.jobs.workload import USUAL_INSTRUMENTS, Workload
+from teamiv.jobs.workload import FORMING, USUAL_INSTRUMENTS, JobKey, Workload
 from teamiv.layout import SIMULATION, STUDIES
 
 LONG = 3 * 3600
 """A run of more processor seconds than this gets a warning."""
 _STAGES = {
-    **dict.fromkeys(("read_phenotypes", "read_genotypes", "harmonize", "form_sample"), "sample"),
-    "describe_sample": "sample",
-    **dict.fromkeys(("estimate", "votes", "estimate_outcomes"), "estimates"),
-    "estimate_strata": "strata",
-    **{study: study for study in (*STUDIES, SIMULATION)},
+    **dict.fromkeys((*FORMING, "describe_sample"), "sample"),
+    **dict.fromkeys(("estimate", "team_iv_votes", "estimate_outcomes"), "estimates"),
+    **{"estimate_strata": "strata", "simulate": SIMULATION},
+    **{study: study for study in STUDIES},
 }
 _REST = ("", "tables, figures and report")
 
 
 def stage_costs(
-    workload: Workload, tasks: Iterable[Task], known: Mapping[str, Size]
+    workload: Workload, jobs: Iterable[JobKey], known: Mapping[str, Size]
 ) -> dict[tuple[str, str], Cost]:
     """By analysis and stage. `known` has the sizes that need no guess."""
-    found: dict[tuple[str, str], Cost] = {}
-    for task in tasks:
-        kind, name, _ = task.work
-        key = (name, _STAGES[kind]) if kind in _STAGES else _REST
-        cost = workload.cost(task.work, known.get(name) or workload.guess(name))
-        found[key] = found.get(key, NOTHING).then(cost)
-    return dict(sorted(found.items(), key=lambda item: item[0] == _REST))
+    totals: dict[tuple[str, str], Cost] = {}
+    for job in jobs:
+        rule, name, _ = job
+        key = (name, _STAGES[rule]) if rule in _STAGES else _REST
+        cost = workload.cost(job, known.get(name) or workload.guess(name))
+        totals[key] = totals.get(key, NOTHING).then(cost)
+    return dict(sorted(totals.items(), key=lambda item: item[0] == _REST))
 
 
-def forecast(workload: Workload, tasks: Iterable[Task], known: Mapping[str, Size]) -> list[str]:
+def forecast(workload: Workload, jobs: Iterable[JobKey], known: Mapping[str, Size]) -> list[str]:
     """Lines of text; none if there is nothing to do."""
-    stages = stage_costs(workload, tasks, known)
+    stages = stage_costs(workload, jobs, known)
     if not stages:
         return []
     total = Cost(sum(c.seconds for c in stages.values()), max(c.megabytes for c in stages.values()))
@@ -84,4 +82,4 @@ def _cuts(workload: Workload, name: str, stage: str, size: Size) -> list[str]:
     methods = workload.config.analyses[name].methods
     seconds = {m: METHODS[m].seconds(size) * METHODS[m].reaches(size.instruments) for m in methods}
     quick = [method for method in methods if seconds[method] < max(seconds.values()) / 10]
-    return [f"methods: [{', '.join(quick)}]"] * bool(quick)
+    return [f"methods: [{', '.join(quick)}]"] if quick else []

@@ -34,14 +34,14 @@ def read_request(workflow: Any, given: Mapping[str, Any]) -> Request:
         return Request(load_config(named or [bundled("config/config.yaml")], overrides), overwrite)
 
     given = {key: value for key, value in given.items() if key != "overwrite"}
-    own = given.get(SECTION, given)
-    if not own or not isinstance(own, Mapping):
+    section = given.get(SECTION, given)
+    if not section or not isinstance(section, Mapping):
         raise InputError(
             "this Snakefile gives teamiv no config; put `configfile:` above the `include`, or "
             "give the `module` a `config:` line"
         )
     source = ", ".join(map(str, dict.fromkeys(workflow.configfiles))) or "the Snakefile's config"
-    config = validate(_as_typed(own, workflow, overrides), source)
+    config = validate(_as_typed(section, workflow, overrides), source)
     page = f"{config.output}/report.html"
     if workflow.modifier.path_modifier.replace_prefix(page, "output") != page:
         raise InputError("teamiv's module takes no `prefix`; set `output` in its config instead")
@@ -58,7 +58,7 @@ def _is_hosted(workflow: Any) -> bool:
     return not shipped or directives or workflow.modifier.base_snakefile is not None
 
 
-def _as_typed(own: Mapping[str, Any], workflow: Any, overrides: Mapping[str, Any]) -> Any:
+def _as_typed(section: Mapping[str, Any], workflow: Any, overrides: Mapping[str, Any]) -> Any:
     """`own`, with the text of the files for each value that the Snakefile has not changed."""
     from snakemake.common.configfile import load_configfile
 
@@ -71,8 +71,8 @@ def _as_typed(own: Mapping[str, Any], workflow: Any, overrides: Mapping[str, Any
     parsed, typed = _update(parsed, workflow.config_settings.config), merge(typed, overrides)
     # The module may have been given any part of the host's config.
     parts = list(_parts(parsed, typed))
-    same = max(parts, key=lambda part: sum(part[0].get(key) == own[key] for key in own))
-    return _restored(own, *same)
+    same = max(parts, key=lambda part: sum(part[0].get(key) == section[key] for key in section))
+    return _restored(section, *same)
 
 
 def _update(base: Mapping[Any, Any], update: Mapping[Any, Any]) -> dict[Any, Any]:

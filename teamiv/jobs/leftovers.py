@@ -8,7 +8,7 @@ from typing import NamedTuple, get_args
 
 from teamiv import layout
 from teamiv.config import Config
-from teamiv.config.studies import Design
+from teamiv.config.studies import DesignName
 from teamiv.errors import InputError
 from teamiv.jobs.formats import read_provenance, stored_config
 from teamiv.jobs.receipts import Receipt
@@ -27,14 +27,14 @@ class Leftover(NamedTuple):
 
 def find_leftovers(config: Config) -> list[Leftover]:
     """Only files with the names that teamiv writes count; a user's own are never among them."""
-    found = []
+    leftovers = []
     for folder in _folders(Path(config.output)):
         name = folder.root.name
-        stages = {stage for owner, stage in config.stages if owner.lower() == name.lower()}
+        stages = {stage for owner, stage in config.stages if _is_folder(config, owner, folder)}
         if name == DEMO_COHORT:
             parts = {} if config.uses_demo else {name: _demo_files(folder)}
         elif name == SIMULATION and stages:
-            dropped = (design for design in get_args(Design) if design not in config.designs)
+            dropped = (design for design in get_args(DesignName) if design not in config.designs)
             parts = {f"{name} (design {design})": folder.figures([design]) for design in dropped}
         elif name == SIMULATION:
             parts = {name: _stage_files(folder, SIMULATION)}
@@ -52,17 +52,18 @@ def find_leftovers(config: Config) -> list[Leftover]:
                 parts = {name: list(dict.fromkeys(p for paths in parts.values() for p in paths))}
         for title, paths in parts.items():
             if present := [path for path in paths if path.is_file()]:
-                found.append(Leftover(title, folder, present))
-    return found
+                leftovers.append(Leftover(title, folder, present))
+    return leftovers
 
 
-def describe(titles: Iterable[str]) -> list[str]:
-    listed = ", ".join(titles)
-    sentence = (
+def describe(titles: Iterable[str], min_cell: int) -> list[str]:
+    if not (listed := ", ".join(titles)):
+        return []
+    unmasked = "They may hold counts that `min_cell` would mask. " if min_cell else ""
+    return [
         f"These results are left from an earlier config, and are not current: {listed}. "
-        "`teamiv clean` removes them."
-    )
-    return [sentence] * bool(listed)
+        f"{unmasked}`teamiv clean` removes them."
+    ]
 
 
 def post_notices(config: Config) -> None:
@@ -107,6 +108,12 @@ def require_same_owner(config: Config, fix: str) -> None:
         raise InputError(f"{output} holds {held} results, and this config is {other}; {fix}")
 
 
+def _is_folder(config: Config, name: str, folder: Folder) -> bool:
+    """Only some disks take two spellings for one name."""
+    root = config.folder(name).root
+    return name.lower() == folder.root.name.lower() and root.exists() and root.samefile(folder.root)
+
+
 def _holds_demo(output: Path) -> bool | None:
     """By the last finished run; failing that, by whatever an unfinished one left."""
     if read_provenance(output):
@@ -114,8 +121,8 @@ def _holds_demo(output: Path) -> bool | None:
     kinds = set()
     for folder in _folders(output):
         receipts = map(Receipt.read, folder.receipt("*").parent.glob("*.json"))
-        own = {receipt.demo for receipt in receipts if receipt}
-        kinds |= own or {(output / DEMO_COHORT).is_dir()}  # format 1 has no receipts
+        marks = {receipt.demo for receipt in receipts if receipt}
+        kinds |= marks or {(output / DEMO_COHORT).is_dir()}  # format 1 has no receipts
     return all(kinds) if kinds else None
 
 
@@ -143,7 +150,7 @@ def _demo_files(folder: Folder) -> list[Path]:
 
 
 def _stage_files(folder: Folder, stage: str) -> list[Path]:
-    figures = get_args(Design) if stage == SIMULATION else layout.FIGURES[stage]
+    figures = get_args(DesignName) if stage == SIMULATION else layout.FIGURES[stage]
     paths = [*folder.tables(stage), *folder.figures(figures), *_traces(folder, [f"draw_{stage}"])]
     if stage in ("analysis", PHENOME):
         private = (f"{name}.npz" for name in ("phenotypes", "genotypes", "harmonized"))
@@ -152,18 +159,18 @@ def _stage_files(folder: Folder, stage: str) -> list[Path]:
     if stage == "analysis":
         paths += [folder.private("sample.npz"), folder.stored("fits")]
         paths += _traces(folder, ("form_sample", "estimate"))
-        return paths + _batches(folder, "team_iv", "team_iv_votes")
+        return paths + batch_files(folder, "team_iv", "team_iv_votes")
     if stage == PHENOME:
         paths += [folder.stored(stage), *_traces(folder, ("describe_sample", "gather_outcomes"))]
-        return paths + _batches(folder, stage, "estimate_outcomes")
+        return paths + batch_files(folder, stage, "estimate_outcomes")
     if stage == "strata":
         return [*paths, folder.stored(stage), *_traces(folder, ["estimate_strata"])]
     paths += [folder.stored(stage), *_traces(folder, [f"summarize_{stage}"])]
     paths += map(folder.log, ("draw", "summarize") if stage == SIMULATION else ())
-    return paths + _batches(folder, stage, "simulate" if stage == SIMULATION else stage)
+    return paths + batch_files(folder, stage, "simulate" if stage == SIMULATION else stage)
 
 
-def _batches(folder: Folder, stage: str, job: str) -> list[Path]:
+def batch_files(folder: Folder, stage: str, job: str) -> list[Path]:
     paths = []
     for pattern in (
         folder.votes("*") if stage == "team_iv" else folder.batch(stage, "*"),

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -21,19 +21,19 @@ class Receipt:
     demo: bool
     origin: dict[str, Any]
     """The settings and inputs of this job and all before it, which its records carry too."""
+    digest: str = field(default="", compare=False)
+    """Of its file, once it has been read."""
 
     @property
     def text(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False, sort_keys=True) + "\n"
-
-    @property
-    def digest(self) -> str:
-        return hashlib.sha256(self.text.encode()).hexdigest()[:16]
+        content = {key: value for key, value in asdict(self).items() if key != "digest"}
+        return json.dumps(content, ensure_ascii=False) + "\n"
 
     @classmethod
     def read(cls, path: Path) -> Self | None:
         """None where there is no whole receipt, so that the job runs again."""
         try:
-            return cls(**json.loads(path.read_text(encoding="utf-8")))
+            content = path.read_bytes()
+            return cls(**json.loads(content), digest=hashlib.sha256(content).hexdigest()[:16])
         except (OSError, ValueError, TypeError):
             return None

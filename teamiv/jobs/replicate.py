@@ -19,10 +19,11 @@ from teamiv.config.jobs import (
     SummaryJob,
     design_of,
 )
-from teamiv.estimators.progress import Progress
+from teamiv.estimators.numerics.progress import Progress
 from teamiv.jobs.archive import load
+from teamiv.jobs.formats import read_record
 from teamiv.jobs.job import Job
-from teamiv.jobs.store import read_record, write_record
+from teamiv.jobs.store import write_record
 from teamiv.studies import semi_synthetic, simulation, stress_test
 from teamiv.studies.pseudo_snps import PseudoSNPMaker
 
@@ -68,16 +69,16 @@ def summarize(settings: SummaryJob, job: Job) -> None:
     def rows(paths: Iterable[Path]) -> pd.DataFrame:
         return pd.concat([read_record(path, BatchRecord).rows for path in paths], ignore_index=True)
 
-    batches = job.inputs["batches"]
+    batches = map(Path, job.inputs["batches"])
     if settings.name == "simulation":  # a design at a time: there are over a million rows
         designs = groupby(batches, lambda path: design_of(path.stem))
         summary = pd.concat([simulation.summarize(rows(some)) for _, some in designs])
-        record = StudyRecord(origin=job.origin, summary=summary)
+        record = StudyRecord(summary=summary)
     else:
         study = stress_test if settings.name == "stress_test" else semi_synthetic
         every = rows(batches)
-        record = StudyRecord(origin=job.origin, summary=study.summarize(every), replications=every)
-    write_record(job.output("summary"), record)
+        record = StudyRecord(summary=study.summarize(every), replications=every)
+    write_record(job, "summary", record)
 
 
 def _run(
@@ -91,4 +92,4 @@ def _run(
     for task in tasks:
         rows += replicate(*task)
         progress.advance()
-    write_record(path, BatchRecord(origin=job.origin, rows=pd.DataFrame(rows)))
+    write_record(job, "batch", BatchRecord(rows=pd.DataFrame(rows)))

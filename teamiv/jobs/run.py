@@ -1,8 +1,4 @@
-"""Run one job: `python -m teamiv.jobs.run LOG THREADS < ORDER`.
-
-ORDER is the JSON of an `Order`. Its function takes the settings, checked against its first
-annotation, and a `Job`.
-"""
+"""Run one job: `python -m teamiv.jobs.run LOG THREADS < JOB`, where JOB is the JSON of a `Job`."""
 
 import errno
 import json
@@ -11,14 +7,15 @@ import os
 import sys
 import traceback
 from contextlib import suppress
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple, get_type_hints
+from typing import get_type_hints
 
-from teamiv.errors import InputError
-from teamiv.io.notes import without_headcounts
+from teamiv.errors import InputError, unmarked
 from teamiv.jobs import fingerprints
 from teamiv.jobs.console import ERROR, print_problems
+from teamiv.jobs.job import Job
 from teamiv.jobs.receipts import Receipt
 
 _POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
@@ -26,48 +23,31 @@ _POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR", "RAYON")
 logger = logging.getLogger("teamiv")
 
 
-class Order(NamedTuple):
-    function: str
-    """`module.function`, under `teamiv.jobs`."""
-    code: str
-    settings: dict[str, Any]
-    inputs: dict[str, list[str]]
-    """Beside the function's own, `files` are the user's, and `after` are earlier receipts."""
-    outputs: dict[str, list[str]]
-    """One of them is the `receipt`."""
-    demo: bool
-    min_cell: int = 0
-
-
-def run(order: Order, threads: int = 1) -> None:
+def run(job: Job) -> None:
     from teamiv.analysis.records import Origin
-    from teamiv.jobs.job import Job
     from teamiv.jobs.store import write_text
 
-    inputs, outputs = (
-        {name: [Path(path) for path in paths] for name, paths in named.items()}
-        for named in (order.inputs, order.outputs)
-    )
-    (receipt,) = outputs.pop("receipt")
-    # Taken before the files are read: if one changes meanwhile, the next run sees a difference.
-    marks = {str(path): fingerprints.of_file(path) for path in inputs.get("files", [])}
-    before = [_receipt(path) for path in inputs.get("after", [])]
-    module, _, name = order.function.rpartition(".")
-    origin = Origin({name: order.settings}, marks, fingerprints.versions())
+    # Taken before the files are read: if one changes meanwhile, the run's end sees a difference.
+    marks = {path: fingerprints.of_file(Path(path)) for path in job.user_files}
+    before = [_receipt(Path(path)) for path in job.after]
+    module, _, name = job.function.rpartition(".")
+    origin = Origin({name: job.settings}, marks, fingerprints.versions())
     for earlier in before:
         origin = origin.after(Origin(**earlier.origin))
 
     function = getattr(import_module(f"teamiv.jobs.{module}"), name)
     model = next(iter(get_type_hints(function).values()))
-    function(model.model_validate(order.settings), Job(inputs, outputs, origin, threads))
+    function(model.model_validate(job.settings), replace(job, origin=origin))
 
+    receipt = job.output("receipt")
     written = {
-        os.path.relpath(path, receipt.parent): fingerprints.of_file(path, ours=True)
-        for paths in outputs.values()
+        os.path.relpath(path, receipt.parent): fingerprints.of_file(Path(path), ours=True)
+        for key, paths in job.outputs.items()
         for path in paths
+        if key != "receipt"
     }
     digests = [earlier.digest for earlier in before]
-    made = Receipt(order.code, order.settings, marks, digests, written, order.demo, vars(origin))
+    made = Receipt(job.code, job.settings, marks, digests, written, job.demo, vars(origin))
     write_text(receipt, made.text)
 
 
@@ -78,8 +58,8 @@ def _receipt(path: Path) -> Receipt:
 
 
 def main(log: str, threads: str) -> int:
-    order = Order(**json.load(sys.stdin.buffer))
-    step = order.function
+    job = Job(**json.load(sys.stdin.buffer) | {"threads": int(threads)})
+    step = job.function
     # teamiv spreads work over the job's threads itself, in a fixed order. Library pools would
     # take more than the job was given, and make the last digits depend on the number of cores.
     for pool in _POOLS:
@@ -91,7 +71,7 @@ def main(log: str, threads: str) -> int:
     try:
         _log_to(Path(log))
         logger.info("%s on %s thread(s)", step, threads)
-        run(order, int(threads))
+        run(job)
         logger.info("finished")
         return 0
     except InputError as error:
@@ -111,8 +91,9 @@ def main(log: str, threads: str) -> int:
         logger.error("%s%s", frames, type(error).__name__)
         logger.error("%s%s failed, which is a fault in teamiv; please report it", ERROR, step)
         raise
-    for line in "\n".join(fault.redacted).splitlines():
-        logger.error("%s%s", ERROR, without_headcounts(line, order.min_cell))
+    # Under `min_cell` even large counts go, as their differences may be small.
+    for line in unmarked("\n".join(fault.marked), counts=not job.min_cell).splitlines():
+        logger.error("%s%s", ERROR, line)
     with suppress(OSError):
         print_problems(fault.problems)
     return 1

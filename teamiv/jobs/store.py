@@ -5,18 +5,17 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.records import Origin, Record
-from teamiv.errors import InputError
-from teamiv.jobs.formats import from_format_1, require_known_format
+from teamiv.analysis.records import Record
+from teamiv.findings import Finding
+from teamiv.jobs.job import Job
 from teamiv.layout import RESULTS_FORMAT
 
-_R = TypeVar("_R", bound=Record)
-_TABLE = "__table__"
+_TABLE, _FINDING = "__table__", "__finding__"
 
 
 @contextmanager
@@ -46,28 +45,17 @@ def write_bytes(path: Path, content: bytes) -> None:
         scratch.write_bytes(content)
 
 
-def write_record(path: Path, record: Record) -> None:
-    """As JSON, with floats at full precision."""
-    content = {"format": RESULTS_FORMAT, **vars(record), "origin": vars(record.origin)}
-    write_text(path, json.dumps(content, default=_encode, ensure_ascii=False) + "\n")
-
-
-def read_record(path: Path, kind: type[_R]) -> _R:
-    """A record of this or an earlier format. Data frames come back as such, arrays as lists."""
-    try:
-        content = json.loads(path.read_text(encoding="utf-8"), object_hook=_decode)
-    except ValueError:
-        raise InputError(f"{path} is damaged; run the workflow again to remake it") from None
-    version = content.pop("format", 1)
-    require_known_format(version, path)
-    if version == 1:
-        content = from_format_1(content, path)
-    return kind(**content | {"origin": Origin(**content["origin"])})
+def write_record(job: Job, output: str, record: Record) -> None:
+    """As JSON, with floats at full precision and with the job's origin."""
+    content = {"format": RESULTS_FORMAT, **vars(record), "origin": vars(job.origin)}
+    write_text(job.output(output), json.dumps(content, default=_encode, ensure_ascii=False) + "\n")
 
 
 def _encode(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return {_TABLE: {name: column.tolist() for name, column in value.items()}}
+    if isinstance(value, Finding):
+        return {_FINDING: vars(value)}
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if value is pd.NA:
@@ -75,5 +63,8 @@ def _encode(value: Any) -> Any:
     raise TypeError(f"cannot store a {type(value).__name__}")
 
 
-def _decode(value: dict[str, Any]) -> Any:
+def decode(value: dict[str, Any]) -> Any:
+    """Data frames and findings come back as such, and arrays as lists."""
+    if set(value) == {_FINDING}:
+        return Finding(**value[_FINDING])
     return pd.DataFrame(value[_TABLE]) if set(value) == {_TABLE} else value

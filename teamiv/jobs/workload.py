@@ -2,10 +2,10 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_INSTRUMENTS
@@ -17,6 +17,7 @@ from teamiv.io.genotypes.filesets import count_people
 from teamiv.jobs import costs
 from teamiv.jobs.batching import batches_of
 from teamiv.jobs.costs import Cost
+from teamiv.jobs.inputs import dosage_holders
 from teamiv.layout import FIGURES, PHENOME, SIMULATION, STUDIES
 
 USUAL_INSTRUMENTS = 50
@@ -28,13 +29,23 @@ _MOST_OUTCOMES = 32
 _READ_SHARE = {".bed": 0, ".pgen": 0, ".bgen": 0, ".bcf": 0, ".gz": 6, ".xlsx": 100}
 
 
-class Work(NamedTuple):
-    """What a job does, as far as its cost goes."""
+FORMING = ("read_phenotypes", "read_genotypes", "harmonize", "form_sample")
+_REPLICATING = {"simulate": SIMULATION} | {study: study for study in STUDIES}
 
-    kind: str
-    name: str = ""
-    """Of the analysis."""
+
+class JobKey(NamedTuple):
+    """Which job of a run is meant."""
+
+    rule: str
+    analysis: str = ""
     batch: str = ""
+    """Or, where batches are summed up, the study."""
+
+    @classmethod
+    def of(cls, rule: str, wildcards: Any) -> "JobKey":
+        simulated = rule in ("simulate", "summarize_simulation", "draw_simulation")
+        analysis = wildcards.get("analysis") or (SIMULATION if simulated else "")
+        return cls(rule, analysis, wildcards.get("batch") or wildcards.get("study") or "")
 
 
 class Workload:
@@ -44,6 +55,18 @@ class Workload:
         self.config = config
         self._outcomes: dict[str, OutcomesJob] = {}
         self._outcome_batches: dict[str, dict[str, list[str]]] = {}
+
+    def jobs(self) -> Iterator[JobKey]:
+        """Those of a first run, for a forecast that is made without Snakemake."""
+        holders = set(dosage_holders(self.config).values())
+        for name, stage in self.config.stages:
+            for rule, batches in self._rules_of(name, stage).items():
+                if rule != "read_genotypes" or name in holders:
+                    yield from (JobKey(rule, name, batch) for batch in batches)
+            yield JobKey(f"draw_{stage}", name)
+        yield from map(
+            JobKey, ["demo_cohort", "write_report"] if self.config.uses_demo else ["write_report"]
+        )
 
     def outcomes(self, name: str) -> OutcomesJob:
         if name not in self._outcomes:
@@ -76,58 +99,66 @@ class Workload:
             return [f"{design}.{span}" for design in self.config.designs for span in spans]
         return spans
 
-    def vote_parts(self, name: str) -> int:
-        """Over how many jobs TEAM-IV's windows spread. With one, the fit takes them itself."""
+    def vote_batches(self, name: str) -> list[str]:
+        """PART-PARTS of each job for TEAM-IV's windows. With none, the fit takes them itself."""
         analysis, size = self.config.analyses[name], self.guess(name)
         if "team_iv" not in self._methods(name, "estimate", size):
-            return 1
+            return []
         seconds = METHODS["team_iv"].seconds(size)
         # Each part loads the sample again, which must stay a small share of its work.
         each = max(
             costs.JOB_SECONDS, 10 * costs.loading(size).then(costs.fitting(size, ())).seconds
         )
-        return analysis.team_iv_jobs or min(math.ceil(seconds / each), _MOST_PARTS)
+        parts = analysis.team_iv_jobs or min(math.ceil(seconds / each), _MOST_PARTS)
+        return [f"{part}-{parts}" for part in range(1, parts + 1) if parts > 1]
 
-    def threads(self, work: Work) -> int:
-        size = self.guess(work.name)
-        if work.kind in (*STUDIES, SIMULATION):
-            return costs.threads_for(self._one_fit(work.name, work.kind, size))
-        if work.kind == "estimate_outcomes":
-            methods = self._methods(work.name, work.kind, size)
-            return costs.threads_for(costs.fitting(size, methods))
-        return costs.threads_for(self._fitting(work, size))
+    def threads(self, job: JobKey) -> int:
+        (rule, name, _), size = job, self.guess(job.analysis)
+        if rule in _REPLICATING:
+            return costs.threads_for(self._one_fit(name, _REPLICATING[rule], size))
+        if rule == "estimate_outcomes":
+            return costs.threads_for(costs.fitting(size, self._methods(name, rule, size)))
+        return costs.threads_for(self._fitting(job, size))
 
-    def cost(self, work: Work, size: Size) -> Cost:
-        kind, name, batch = work
-        if kind in ("estimate", "estimate_strata", "votes"):
-            own = costs.loading(size).then(self._fitting(work, size))
-        elif kind in (*STUDIES, SIMULATION):
-            replications = self._replication(name, kind, size).times(len(replications_of(batch)))
-            own = costs.loading(size).then(replications)
-        elif kind == "estimate_outcomes":
+    def cost_to_ask(self, job: JobKey) -> Cost:
+        """Until the sample is formed, there may be as many variants as are allowed."""
+        if job.rule not in (*FORMING, "describe_sample"):
+            return self.cost(job, self.formed(job.analysis))
+        size = self._bounds[job.analysis]
+        return self.cost(job, size._replace(instruments=size.instruments or MAX_INSTRUMENTS // 4))
+
+    def cost(self, job: JobKey, size: Size) -> Cost:
+        rule, name, batch = job
+        if rule in ("estimate", "estimate_strata", "team_iv_votes"):
+            cost = costs.loading(size).then(self._fitting(job, size))
+        elif rule in _REPLICATING:
+            each = self._replication(name, _REPLICATING[rule], size)
+            cost = costs.loading(size).then(each.times(len(replications_of(batch))))
+        elif rule == "estimate_outcomes":
             names = self.outcome_batches(name)[batch]
             shared, each = (
                 self._sharing(name, size, len(names)),
                 self._each_outcome(name, names, size),
             )
-            own = Cost(shared.seconds + each.seconds, shared.megabytes + each.megabytes)
-        elif kind == "gather_outcomes" or batch == PHENOME:
-            own = costs.tabulating(self._outcome_rows([name])).then(costs.drawing(batch == PHENOME))
-        elif kind == "read_phenotypes":
-            own = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, kind))
-        elif kind in ("read_genotypes", "harmonize", "form_sample", "describe_sample"):
-            own = costs.handling_calls(size, kind != "read_genotypes")
-            own = own.then(costs.reading_text(0, 0, self._bytes(name, kind)))
-        elif kind == "draw":
-            own = costs.drawing(len(FIGURES.get(batch) or self.config.designs), size.instruments)
-        elif kind == "summarize" and (study := self.config.simulation) and name == SIMULATION:
-            own = costs.gathering(study.replications * len(study.grid) * len(study.methods))
-        elif kind == "write_report":
+            cost = Cost(shared.seconds + each.seconds, shared.megabytes + each.megabytes)
+        elif rule in ("gather_outcomes", "draw_phenome"):
+            figures = costs.drawing(rule == "draw_phenome")
+            cost = costs.tabulating(self._outcome_rows([name])).then(figures)
+        elif rule == "read_phenotypes":
+            cost = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, rule))
+        elif rule in ("read_genotypes", "harmonize", "form_sample", "describe_sample"):
+            cost = costs.handling_calls(size, rule != "read_genotypes")
+            cost = cost.then(costs.reading_text(0, 0, self._bytes(name, rule)))
+        elif (stage := rule.removeprefix("draw_")) != rule:
+            cost = costs.drawing(len(FIGURES.get(stage) or self.config.designs), size.instruments)
+        elif rule == "summarize_simulation" and (study := self.config.simulation):
+            cost = costs.gathering(study.replications * len(study.grid) * len(study.methods))
+        elif rule == "write_report":
             rows = costs.tabulating(self._outcome_rows(self.config.analyses)).times(3)
-            own = costs.drawing(len(self.config.stages)).then(rows)
+            cost = costs.drawing(len(self.config.stages)).then(rows)
         else:
-            own = costs.NOTHING
-        return own.as_job()
+            cost = costs.NOTHING
+        return cost.as_job()
 
     def formed(self, name: str) -> Size:
         """The size in the stored cohort record, which Snakemake makes before it asks for a fit."""
@@ -146,29 +177,40 @@ class Workload:
         size = self._bounds.get(name, Size(0, 0))
         return size._replace(instruments=size.instruments or USUAL_INSTRUMENTS)
 
-    def bound(self, name: str) -> Size:
-        """For the jobs that form the sample, which may meet as many variants as are allowed."""
-        size = self._bounds[name]
-        return size._replace(instruments=size.instruments or MAX_INSTRUMENTS // 4)
-
     def is_unknown(self, name: str) -> bool:
         """Whether the index file is too long to say how many instruments it gives."""
         return name in self._bounds and not self._bounds[name].instruments
 
-    def _fitting(self, work: Work, size: Size) -> Cost:
-        kind, name, batch = work
-        if kind == "votes":
+    def _rules_of(self, name: str, stage: str) -> dict[str, list[str]]:
+        """The batches of each rule that leads to a stage's records."""
+        if stage == "analysis":
+            fits = {"team_iv_votes": self.vote_batches(name), "estimate": [""]}
+            return {rule: [""] for rule in FORMING} | fits
+        if stage == PHENOME:
+            once = (*FORMING[:-1], "describe_sample", "gather_outcomes")
+            return {rule: [""] for rule in once} | {
+                "estimate_outcomes": [*self.outcome_batches(name)]
+            }
+        if stage == SIMULATION:
+            return {"simulate": self.batches(name, stage), "summarize_simulation": [""]}
+        if stage == "strata":
+            return {"estimate_strata": [""]}
+        return {stage: self.batches(name, stage), "summarize_study": [stage]}
+
+    def _fitting(self, job: JobKey, size: Size) -> Cost:
+        rule, name, batch = job
+        if rule == "team_iv_votes":
             reached = METHODS["team_iv"].reaches(size.instruments)
             share = METHODS["team_iv"].seconds(size) / int(batch.partition("-")[2])
             return costs.fitting(size, ()).then(Cost(share * reached, 0))
-        methods = self._methods(name, kind, size)
+        methods = self._methods(name, rule, size)
         nonlinear = self.config.analyses[name].is_ratio
-        if kind == "estimate_strata":  # its levels are not known yet; two are usual
-            return costs.fitting(size._replace(people=size.people // 2), methods, nonlinear).times(
-                2
-            )
+        if rule == "estimate_strata":  # its levels are not known yet; two are usual
+            half = size._replace(people=size.people // 2)
+            each = costs.forming_one_of_many(half).then(costs.fitting(half, methods, nonlinear))
+            return costs.handling_calls(size, 1).then(each.times(2))
         sets = 1 + sum(METHODS[m].resists and METHODS[m].classifies for m in methods)
-        if self.vote_parts(name) > 1:
+        if self.vote_batches(name):
             methods = [method for method in methods if method != "team_iv"]
         return costs.fitting(size, methods, nonlinear).then(costs.diagnosing(size, sets))
 
@@ -181,7 +223,7 @@ class Workload:
 
     def _each_outcome(self, name: str, outcomes: list[str], size: Size) -> Cost:
         methods, models = self._methods(name, "estimate", size), self.outcomes(name).outcomes
-        ratios = sum(models[own].outcome_type in ("binary", "survival") for own in outcomes)
+        ratios = sum(models[one].outcome_type in ("binary", "survival") for one in outcomes)
         total = costs.forming_one_of_many(size).then(costs.loading(size)).times(len(outcomes))
         for nonlinear, number in ((False, len(outcomes) - ratios), (True, ratios)):
             if number:
@@ -190,7 +232,7 @@ class Workload:
 
     def _outcome_rows(self, names: Iterable[str]) -> int:
         analyses = map(self.config.analyses.__getitem__, names)
-        return sum(len(own.outcomes) * len(own.methods) for own in analyses if own.is_phenome)
+        return sum(len(a.outcomes) * len(a.methods) for a in analyses if a.is_phenome)
 
     def _replication(self, name: str, study: str, size: Size) -> Cost:
         settings = self.config.study(name, study)
@@ -209,22 +251,22 @@ class Workload:
         fit = costs.fitting(size, methods, self.config.analyses[name].is_ratio)
         return drawn.then(fit._replace(megabytes=fit.megabytes * 1.8))
 
-    def _methods(self, name: str, kind: str, size: Size) -> list[str]:
+    def _methods(self, name: str, rule: str, size: Size) -> list[str]:
         """Those that will run."""
         analysis = self.config.analyses[name]
         several = len(analysis.exposures) > 1
         return [
             method
-            for method in (getattr(analysis, kind) if kind in STUDIES else analysis).methods
+            for method in (getattr(analysis, rule) if rule in STUDIES else analysis).methods
             if METHODS[method].reaches(size.instruments)
-            and (METHODS[method].several or not several)
+            and (METHODS[method].multivariable or not several)
         ]
 
-    def _bytes(self, name: str, kind: str) -> int:
-        if self.config.uses_demo or not kind.startswith("read_"):
+    def _bytes(self, name: str, rule: str) -> int:
+        if self.config.uses_demo or not rule.startswith("read_"):
             return 0
         settings = self.config.sample_settings(name)
-        find = files.phenotype_inputs if kind == "read_phenotypes" else files.genotype_inputs
+        find = files.phenotype_inputs if rule == "read_phenotypes" else files.genotype_inputs
         paths = {path for paths in find(settings).values() for path in paths}
         indexed = {p.with_suffix("") for p in paths if p.suffix in (".tbi", ".csi")}
         return sum(p.stat().st_size * _READ_SHARE.get(p.suffix, 1) for p in paths - indexed)
@@ -234,7 +276,7 @@ class Workload:
         """With 0 instruments where the index file does not say."""
         analyses = self.config.analyses
         if self.config.uses_demo or not analyses:
-            return {name: _DEMO_SIZE._replace(folds=own.folds) for name, own in analyses.items()}
+            return {name: _DEMO_SIZE._replace(folds=a.folds) for name, a in analyses.items()}
         samples = {name: self.config.sample_settings(name) for name in analyses}
         people = count_people(files.filesets(next(iter(samples.values())))[0])
         return {

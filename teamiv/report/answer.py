@@ -1,17 +1,19 @@
 """The answer of an analysis in plain words: the recommended estimate, then the others."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
+from teamiv.estimators.confidence_set import ConfidenceSet
+from teamiv.estimators.method import NOT_APPLICABLE
 from teamiv.estimators.registry import METHODS
-from teamiv.report.numbers import count, figure, listing, p_phrase, percent
+from teamiv.report.numbers import count, figure, p_phrase, percent
 from teamiv.report.view import View
-from teamiv.report.vocabulary import EXTENSION, NOT_APPLICABLE, why
+from teamiv.report.vocabulary import EXTENSION, why
+from teamiv.wording import listing
 
 
 def answer(view: View) -> list[str]:
-    sentences = [text for own in view.each_exposure for text in _headline(own)]
+    sentences = [text for one in view.each_exposure for text in _headline(one)]
     sentences += [*_published(view), *_agreement(view), *event(view)]
     if view.analysis.true_effect is not None:
         sentences.append(true_effect(view))
@@ -29,30 +31,26 @@ def event(view: View) -> list[str]:
     code, column = view.cohort.event_level, view.analysis.outcome
     if code is None:
         return []
-    name = f" ({view.level(column, code)})" * (view.level(column, code) != code)
+    name = f" ({view.level(column, code)})" if view.level(column, code) != code else ""
     events = "" if view.cohort.events is None else f", in {count(view.cohort.events)} people"
     return [f"The event is {column} = {code}{name}{events}."]
 
 
 def background(view: View) -> str:
     """What the mixture found of pleiotropy."""
-    found = view.fits.details["team_mixture"]
-    size = found["background"]
+    mixture = view.details["team_mixture"]
+    size = mixture["background"]
     words = next(word for most, word in _SIZES if size < most)
     text = (
         f"The background of small direct effects is {words}: its SD is {figure(size, 2)} times the "
         "SE of one variant's effect on the outcome."
         if size > 0
         else "The nearly valid team shows no background of small direct effects (probability "
-        f"{percent(found['p_background'])} that there is one)."
+        f"{percent(mixture['p_background'])} that there is one)."
     )
-    apparent = [view.number(beta) for beta in found["pathway_effects"] if not math.isnan(beta)]
-    mimic = f", on which the effect seems to be {listing(apparent)}" * bool(apparent)
-    return f"{text} The probability of a shared pathway is {percent(found['p_pathway'])}{mimic}."
-
-
-def holds(intervals: Sequence[Sequence[float]], value: float) -> bool:
-    return any(lower <= value <= upper for lower, upper in intervals)
+    apparent = [view.number(beta) for beta in mixture["pathway_effects"] if not math.isnan(beta)]
+    mimic = f", on which the effect seems to be {listing(apparent)}" if apparent else ""
+    return f"{text} The probability of a shared pathway is {percent(mixture['p_pathway'])}{mimic}."
 
 
 def others(view: View) -> Any:
@@ -82,11 +80,13 @@ def _headline(view: View) -> list[str]:
         p = "" if math.isnan(row.p_value) else f", {p_phrase(row.p_value)}"
         within, per_sd = f" (95% set {view.interval(row)}{p})", f" {view.interval(row, sd)}"
     name = view.method(row.method).removesuffix(EXTENSION)
-    fixed = ", with the other exposures held fixed," * view.is_multivariable
+    fixed = ", with the other exposures held fixed," if view.is_multivariable else ""
     verdict = ""
     if row.set_shape != "none":
         null = "1" if view.ratio else "zero"
-        verdict = f" The set {'includes' if holds(row.conf_set, 0) else 'excludes'} {null}."
+        verdict = (
+            f" The set {'includes' if 0 in ConfidenceSet(row.conf_set) else 'excludes'} {null}."
+        )
     return [
         f"By {name}, {lead}, raising {view.exposure} by one {view.exposure_unit}{fixed} "
         f"{_change(view, row.beta)}{within}. For one SD ({figure(sd)}) the "
@@ -101,9 +101,8 @@ def _published(view: View) -> list[str]:
     name = name.replace(EXTENSION, ", as this project extends it,")
     name = "Published TEAM-IV" if name == "TEAM-IV" else name
     if row.status != "ok":
-        return [f"{name} has no estimate: {why(row.status)}."] * (
-            row.status not in NOT_APPLICABLE or not view.is_multivariable
-        )
+        unasked = row.status in NOT_APPLICABLE and view.is_multivariable
+        return [] if unasked else [f"{name} has no estimate: {why(row.status)}."]
     per_sd = view.number(row.beta_per_sd) if view.ratio else figure(abs(row.beta_per_sd))
     return [
         f"{name} estimates that raising {view.exposure} by one {view.exposure_unit} "
@@ -116,7 +115,7 @@ def _agreement(view: View) -> list[str]:
     best, rows = view.recommended, others(view)
     if best is None or len(rows) < 2:
         return []
-    inside = sum(holds(best.conf_set, beta) for beta in rows.beta)
+    inside = sum(beta in ConfidenceSet(best.conf_set) for beta in rows.beta)
     alike = int(((rows.beta > 0) == (best.beta > 0)).sum())
     return [
         f"Of the {len(rows)} other estimates that allow for invalid instruments, {inside} "

@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 from teamiv.config import Simulation
-from teamiv.estimators.method import Citation
+from teamiv.estimators.method import NOT_APPLICABLE, Citation
 from teamiv.estimators.registry import METHODS
-from teamiv.report.numbers import count, figure, listing
+from teamiv.report.numbers import count, figure
 from teamiv.report.sample_text import describe_sample
 from teamiv.report.tables.estimates import caveats
 from teamiv.report.tables.studies import background_clause
 from teamiv.report.view import View
 from teamiv.report.vocabulary import EXTENSION, SETS, TESTS, method_label
+from teamiv.wording import listing
 
 _ANDERSON_RUBIN = Citation(
     "Anderson and Rubin 1949",
@@ -28,7 +29,12 @@ _CONDITIONAL_F = Citation(
     "Sanderson E, Windmeijer F (2016). A weak instrument F-test in linear IV models with multiple "
     "endogenous variables. Journal of Econometrics 190:212–221.",
 )
-STROBE = Citation(
+_FDR = Citation(
+    "Benjamini and Hochberg 1995",
+    "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and "
+    "powerful approach to multiple testing. Journal of the Royal Statistical Society B 57:289–300.",
+)
+_STROBE = Citation(
     "Skrivankova et al. 2021",
     "Skrivankova VW, Richmond RC, Woolf BAR, et al. (2021). Strengthening the reporting of "
     "observational studies in epidemiology using Mendelian randomization: the STROBE-MR "
@@ -39,14 +45,16 @@ STROBE = Citation(
 def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
     """Of all that was run, and always of TEAM-IV."""
     methods = ["team_iv", *simulated]
-    found = [STROBE] * bool(views)
+    cited = [_STROBE] if views else []
     for view in views:
-        methods += [*view.applicable.method]
+        rows = view.fits.estimates
+        methods += list(rows.method[~rows.status.isin(NOT_APPLICABLE)])
         methods += [m for s in view.analysis.studies for m in view.more[s].summary.method]
-        found += [_SETS[kind] for kind in view.fits.confidence_sets["set"] if kind in _SETS]
-        found += [_CONDITIONAL_F] * view.is_multivariable
-    found += filter(None, (METHODS[name].citation for name in methods))
-    return sorted({citation.full for citation in found})
+        cited += [_SETS[kind] for kind in view.fits.confidence_sets.get("set", ()) if kind in _SETS]
+        cited += [_FDR] if view.analysis.is_phenome else []
+        cited += [_CONDITIONAL_F] if view.is_multivariable else []
+    cited += filter(None, (METHODS[name].citation for name in methods))
+    return sorted({citation.full for citation in cited})
 
 
 def methods_paragraph(view: View) -> str:
@@ -73,7 +81,7 @@ def simulation_paragraph(settings: Simulation, seed: int) -> str:
 
 
 def _estimators(view: View) -> list[str]:
-    analysis, run = view.analysis, list(view.applicable.method)
+    analysis, run = view.analysis, view.methods_run
     sentences = []
     if "team_mixture" in run:
         sentences.append(
@@ -82,19 +90,18 @@ def _estimators(view: View) -> list[str]:
             "variant have a small direct effect, and some a large one or a shared pathway."
         )
     if "team_iv" in run:
-        choices = [
-            f"{analysis.folds} folds",
-            *["conditional windows, an extension by the teamiv project"]
-            * (analysis.windows != "marginal"),
-            *["the alleles left as counted"] * (not analysis.orient),
-        ]
+        choices = [f"{analysis.folds} folds"]
+        if analysis.windows != "marginal":
+            choices.append("conditional windows, an extension by the teamiv project")
+        if not analysis.orient:
+            choices.append("the alleles left as counted")
         sentences.append(
             f"TEAM-IV (Alberding and Breheny) was fitted with {listing(choices)}, uniting the "
             f"teams within {analysis.se_multiple:g} SE of the lowest risk; its interval is "
             "conditional on that selection."
         )
     if rest := [_cited(view, name) for name in run if name not in ("team_mixture", "team_iv")]:
-        sentences.append(f"We {'also ' * bool(sentences)}fitted {listing(rest)}.")
+        sentences.append(f"We {'also ' if sentences else ''}fitted {listing(rest)}.")
     if view.ratio and (linear := [m for m in run if METHODS[m].is_tsls and METHODS[m].resists]):
         values = "0/1 values" if analysis.outcome_type == "binary" else "martingale residuals"
         sentences.append(
@@ -102,9 +109,12 @@ def _estimators(view: View) -> list[str]:
             f"the outcome's {values}, and two-stage residual inclusion gave their estimates."
         )
     sentences += [_named(note) for note in caveats(view)]
+    if analysis.is_phenome:
+        fdr = "Within each method we controlled the false discovery rate across outcomes"
+        return [*sentences, f"{fdr} ({_FDR.short})."]
     kinds = list(dict.fromkeys(view.fits.confidence_sets["set"]))
     if sets := [f"{SETS[k]} ({_SETS[k].short})" for k in kinds if k in _SETS]:
-        sets += ["pairs-union (a teamiv extension)"] * ("pairs_union" in kinds)
+        sets += ["pairs-union (a teamiv extension)"] if "pairs_union" in kinds else []
         sentences.append(f"For weak instruments we computed {listing(sets)} sets.")
     tests = view.fits.diagnostics
     if done := [TESTS[t] for t in tests.test[tests.statistic.notna()].unique() if t in TESTS]:
@@ -122,8 +132,8 @@ def _estimators(view: View) -> list[str]:
 def _cited(view: View, name: str) -> str:
     citation, label = METHODS[name].citation, view.method(name)
     notes = [citation.short] if citation else []
-    notes += ["a teamiv extension"] * (EXTENSION in label)
-    return label.removesuffix(EXTENSION) + f" ({'; '.join(notes)})" * bool(notes)
+    notes += ["a teamiv extension"] if EXTENSION in label else []
+    return label.removesuffix(EXTENSION) + (f" ({'; '.join(notes)})" if notes else "")
 
 
 def _studies(view: View) -> list[str]:

@@ -1,7 +1,7 @@
 """Numbers as a reader sees them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 DASH = "–"
@@ -42,9 +42,12 @@ def p_value(value: Any) -> str:
     return "<10⁻³⁰⁰" if value is not None and value < 1e-300 else figure(value, 2)
 
 
-def p_phrase(value: Any) -> str:
-    text = p_value(value)
-    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+def p_phrase(value: Any, letter: str = "p") -> str:
+    return (
+        f"{letter} < 10⁻³⁰⁰"
+        if value is not None and value < 1e-300
+        else f"{letter} = {p_value(value)}"
+    )
 
 
 def with_spread(value: Any, spread: Any) -> str:
@@ -69,9 +72,3 @@ def number_set(intervals: Sequence[Sequence[float]], shape: str = "", digits: in
         f"{figure(b, digits)}{')' if math.isinf(b) else ']'}"
         for a, b in intervals
     )
-
-
-def listing(items: Iterable[str]) -> str:
-    """a, b and c"""
-    *first, last = list(items) or [""]
-    return f"{', '.join(first)} and {last}" if first else last

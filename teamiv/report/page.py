@@ -18,8 +18,7 @@ from teamiv.report.figures.catalog import lacking
 from teamiv.report.findings import cautions, config_notes, input_notes
 from teamiv.report.markup import as_html
 from teamiv.report.methods import methods_paragraph, references, simulation_paragraph
-from teamiv.report.numbers import listing
-from teamiv.report.phenome import words
+from teamiv.report.phenome import answer as of_outcomes
 from teamiv.report.phenome.overview import caption
 from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.sample_text import relatedness
@@ -43,7 +42,7 @@ _templates.tests["holds"] = operator.contains
 
 def render_page(
     config: Config,
-    views: Sequence[View | PhenomeView],
+    views: Sequence[View],
     simulated: StudyRecord | None,
     tables: Mapping[str, Mapping[str, Table]],
     picture: Callable[[str, str], bytes],
@@ -52,13 +51,9 @@ def render_page(
 ) -> str:
     """`tables` and `picture` go by analysis and name, and `record` is the run's provenance."""
     analyses = [
-        (_analysis(view) if isinstance(view, View) else _phenome(view))
-        | {"view": view, "id": f"analysis-{number}", "tables": tables[view.name]}
+        _analysis(view) | {"view": view, "id": f"analysis-{number}", "tables": tables[view.name]}
         for number, view in enumerate(views, 1)
     ]
-    singles = [view for view in views if isinstance(view, View)]
-    citations = set(references(singles, simulated.summary.method.unique() if simulated else ()))
-    citations.update(*(words.references(view) for view in views if isinstance(view, PhenomeView)))
     simulation: dict[str, Any] = {}
     if simulated:
         settings = simulation_settings(simulated)
@@ -77,7 +72,7 @@ def render_page(
         synthetic=config.is_synthetic,
         notes=[*notes, *config_notes(config)],
         strobe=strobe.ITEMS,
-        citations=sorted(citations),
+        citations=references(views, simulated.summary.method.unique() if simulated else ()),
         record=record,
         embed=embed,
     )
@@ -85,38 +80,30 @@ def render_page(
 
 def _analysis(view: View) -> dict[str, Any]:
     needs: dict[str, list[str]] = {}
-    for method in view.applicable.method:
+    for method in view.methods_run:
         needs.setdefault(METHODS[method].assumes, []).append(method)
-    return {
+    parts = {
+        "cautions": cautions(view),
+        "notes": input_notes(view),
+        "needs": {view.methods(methods): assumption for assumption, methods in needs.items()},
+        "relatedness": relatedness(view),
+        "methods": methods_paragraph(view),
+    }
+    if isinstance(view, PhenomeView):
+        return parts | {
+            "template": "phenome.html",
+            "title": f"{view.exposure} → {counted(len(view.leading), 'outcome')}",
+            "sections": ["answer", "estimates", "sample", "methods"],
+            "answer": of_outcomes.answer(view),
+            "caption": caption(view),
+        }
+    return parts | {
         "template": "analysis.html",
         "title": f"{view.exposures} → {view.outcome}",
         "sections": [
             key for key in strobe.SECTIONS if key != "validation" or view.analysis.studies
         ],
         "answer": answer(view),
-        "cautions": cautions(view),
-        "notes": input_notes(view),
-        "needs": {view.methods(methods): assumption for assumption, methods in needs.items()},
         "background": "" if view.fits.mixture_teams.empty else background(view),
-        "relatedness": relatedness(view),
         "lacking": partial(lacking, view),
-        "methods": methods_paragraph(view),
-    }
-
-
-def _phenome(view: PhenomeView) -> dict[str, Any]:
-    needs: dict[str, list[str]] = {}
-    for method in view.estimates.family.unique():
-        needs.setdefault(METHODS[method].assumes, []).append(view.method(method))
-    return {
-        "template": "phenome.html",
-        "title": f"{view.shared.exposure} → {counted(len(view.leading), 'outcome')}",
-        "sections": ["answer", "estimates", "sample", "methods"],
-        "answer": words.answer(view),
-        "cautions": words.cautions(view),
-        "caption": caption(view),
-        "notes": input_notes(view.shared),
-        "needs": {listing(labels): assumption for assumption, labels in needs.items()},
-        "relatedness": words.relatedness(view),
-        "methods": words.methods_paragraph(view),
     }

@@ -1,11 +1,20 @@
 """The part of the methods paragraph that describes the sample and the model."""
 
+from collections import Counter
 from pathlib import PurePath
 
+from teamiv.io.notes import counted
 from teamiv.report.answer import event
-from teamiv.report.numbers import count, figure, listing
-from teamiv.report.view import View
+from teamiv.report.numbers import count, figure
+from teamiv.report.phenome.view import PhenomeView
+from teamiv.report.view import View, few
+from teamiv.wording import listing
 
+_MODELS = {
+    "continuous": "a linear model",
+    "binary": "a logistic model",
+    "survival": "a Cox model (Efron's rule for ties)",
+}
 _TRANSFORMS = {
     "log": "was replaced by its natural log",
     "standardize": "was standardized",
@@ -14,11 +23,12 @@ _TRANSFORMS = {
 
 
 def describe_sample(view: View) -> list[str]:
+    model = _models(view) if isinstance(view, PhenomeView) else _model(view)
     return [
-        *_model(view),
-        *people_left_out(view),
+        *model,
+        *_people_left_out(view),
         relatedness(view),
-        *instrument_choice(view),
+        *_instrument_choice(view),
         *_columns(view),
     ]
 
@@ -26,13 +36,14 @@ def describe_sample(view: View) -> list[str]:
 def relatedness(view: View) -> str:
     analysis, keys = view.analysis, view.made_with
     sentences = []
-    if keys.get("kinship"):
+    if keys.get("kinship") and not analysis.within_family:
         sentences.append(
             "After all other exclusions we kept a largest set of people with no pair above a "
             f"kinship of {keys['max_kinship']:g}."
         )
     if analysis.cluster:
-        groups = f"{count(view.cohort.n_clusters)} clusters of {view.label(analysis.cluster)}"
+        number = f"{count(view.cohort.n_clusters)} " if view.cohort.n_clusters else ""
+        groups = f"{number}clusters of {view.label(analysis.cluster)}"
         sentences.append(
             f"Standard errors allow for the {groups}, each of which lay in one fold"
             + (" and had a fixed effect of its own." if analysis.within_family else ".")
@@ -44,20 +55,37 @@ def relatedness(view: View) -> str:
 
 def _model(view: View) -> list[str]:
     analysis, cohort = view.analysis, view.cohort
-    model = f"a linear model{' for the risk' * cohort.binary_outcome}"
+    model = f"a linear model{' for the risk' if cohort.binary_outcome else ''}"
     if analysis.outcome_type == "binary":
         model = "a logistic model"
     elif analysis.outcome_type == "survival":
         entry = f"entry at {view.label(analysis.entry)}; " if analysis.entry else ""
         model = f"a Cox model on {view.label(analysis.time or '')} ({entry}Efron's rule for ties)"
-    joint = "multivariable " * view.is_multivariable
+    joint = "multivariable " if view.is_multivariable else ""
     return [
         f"We estimated the effect of {view.exposures} on {view.outcome} by one-sample {joint}"
-        f"Mendelian randomization in {count(cohort.n)} {'synthetic ' * view.synthetic}people with "
-        f"complete data, under {model} with a constant effect.",
+        f"Mendelian randomization in {_people(view)} with complete data, under {model} with a "
+        "constant effect.",
         *event(view),
-        *[conditional_note(view)] * bool(view.ratio),
+        *([conditional_note(view)] if view.ratio else []),
     ]
+
+
+def _models(view: PhenomeView) -> list[str]:
+    kinds = Counter(model.outcome_type or "continuous" for model in view.job.outcomes.values())
+    models = listing(f"{_MODELS[kind]} for {count(number)}" for kind, number in kinds.items())
+    ratios = {one.ratio: one for one in view.each.values() if one.ratio}
+    return [
+        f"We estimated the effect of {view.exposure} on each of "
+        f"{counted(kinds.total(), 'outcome')} by one-sample Mendelian randomization, with "
+        f"{models}. {_people(view)} had the exposure and covariates. Each outcome was analysed on "
+        "its own complete cases among them, to whom the choices below were applied anew.",
+        *map(conditional_note, ratios.values()),
+    ]
+
+
+def _people(view: View) -> str:
+    return f"{count(view.cohort.n)} {'synthetic people' if view.synthetic else 'people'}"
 
 
 def conditional_note(view: View) -> str:
@@ -67,12 +95,12 @@ def conditional_note(view: View) -> str:
     )
 
 
-def people_left_out(view: View) -> list[str]:
+def _people_left_out(view: View) -> list[str]:
     rules = [f"{view.label(c)} {rule.excluded}" for c, rule in view.analysis.where.items()]
-    return [f"We left out people with {listing(rules)}."] * bool(rules)
+    return [f"We left out people with {listing(rules)}."] if rules else []
 
 
-def instrument_choice(view: View) -> list[str]:
+def _instrument_choice(view: View) -> list[str]:
     analysis, cohort, keys = view.analysis, view.cohort, view.made_with
     variants = cohort.harmonization
     listed = len(variants) + cohort.above_threshold_unlisted
@@ -107,10 +135,13 @@ def instrument_choice(view: View) -> list[str]:
 
 
 def _columns(view: View) -> list[str]:
+    columns: dict[str, list[str]] = {}
+    for column in view.made_with["coding"]:
+        if transform := view.coding(column).transform:
+            columns.setdefault(transform, []).append(view.label(column))
     transformed = [
-        f"{view.label(column)} {_TRANSFORMS[transform]}."
-        for column in view.made_with["coding"]
-        if (transform := view.coding(column).transform)
+        f"{'Each of ' if len(labels) > 1 else ''}{few(labels)} {_TRANSFORMS[transform]}."
+        for transform, labels in columns.items()
     ]
     covariates = listing(map(view.label, view.cohort.covariates))
     adjusted = f"All models were adjusted for {covariates}."

@@ -6,7 +6,7 @@ from teamiv.config import Config
 from teamiv.io.notes import counted
 from teamiv.report.answer import event, true_effect
 from teamiv.report.findings import cautions, config_notes, input_notes
-from teamiv.report.phenome import tables, words
+from teamiv.report.phenome import answer, tables
 from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.tables.estimates import caveats, estimates, left_out
 from teamiv.report.view import View
@@ -15,32 +15,33 @@ from teamiv.report.vocabulary import EXTENSION_NOTE
 _OUTCOMES_SHOWN = 10
 
 
-def console_summary(config: Config, views: Sequence[View | PhenomeView]) -> str:
+def console_summary(config: Config, views: Sequence[View]) -> str:
     lines = [""]
     for view in views:
-        lines += _analysis(view) if isinstance(view, View) else _phenome(view)
-    if singles := [view for view in views if isinstance(view, View)]:
+        title, body = _phenome(view) if isinstance(view, PhenomeView) else _analysis(view)
+        body += [f"! {c.title}: {c.text}" if c.in_full else f"! {c.title}" for c in cautions(view)]
+        if notes := input_notes(view):
+            body.append(f"The report has {len(notes)} note(s) on the inputs.")
+        name = f"{view.name} (SYNTHETIC data)" if view.synthetic else view.name
+        lines += [f"{name}: {title}", *(f"  {line}" for line in body), ""]
+    if singles := [view for view in views if not isinstance(view, PhenomeView)]:
         lines += [EXTENSION_NOTE, "‡ The interval ignores the selection of instruments."]
         lines += [*dict.fromkeys(note for view in singles for note in caveats(view)), ""]
     return "\n".join(lines + [f"! {note}" for note in config_notes(config)])
 
 
-def _phenome(view: PhenomeView) -> list[str]:
+def _phenome(view: PhenomeView) -> tuple[str, list[str]]:
     header, rows = tables.leading_rows(view, _OUTCOMES_SHOWN)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    lines = [words.answer(view)[0]]
+    lines = [answer.answer(view)[0]]
     lines += ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
     if more := len(view.leading) - len(rows):
         lines.append(f"and {more:,} more, with a larger p or none.")
-    lines += view.job.notes
-    lines += [f"! {c.title}" + f": {c.text}" * c.in_full for c in words.cautions(view)]
-    per = f"per {view.shared.exposure_unit} of {view.shared.exposure}"
-    title = f"{counted(len(view.leading), 'outcome')}, {per}"
-    heading = f"{view.name}{' (SYNTHETIC data)' * view.synthetic}: {title}"
-    return [heading, *(f"  {line}" for line in lines), ""]
+    title = f"{counted(len(view.leading), 'outcome')}, per {view.exposure_unit} of {view.exposure}"
+    return title, lines + view.job.notes
 
 
-def _analysis(view: View) -> list[str]:
+def _analysis(view: View) -> tuple[str, list[str]]:
     table = estimates(view)
     rows = [[cell.replace("\n", " ") for cell in table.header], *(row.cells for row in table.rows)]
     rows = [[*row[:4], row[-1]] if len(row) > 1 else row for row in rows]
@@ -52,8 +53,4 @@ def _analysis(view: View) -> list[str]:
     lines += [*event(view), *left_out(view)]
     if view.analysis.true_effect is not None:
         lines.append(true_effect(view))
-    lines += [f"! {c.title}" + f": {c.text}" * c.in_full for c in cautions(view)]
-    if notes := input_notes(view):
-        lines.append(f"The report has {len(notes)} note(s) on the inputs.")
-    heading = f"{view.name}{' (SYNTHETIC data)' * view.synthetic}: {title}"
-    return [heading, *(f"  {line}" for line in lines), ""]
+    return title, lines

@@ -5,7 +5,7 @@ What was analysed, and how, comes from the records themselves, so no config can 
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,12 +13,15 @@ import pandas as pd
 
 from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord
 from teamiv.config import Analysis, Coding, Presentation, Simulation, Variable
+from teamiv.estimators.method import NOT_APPLICABLE
 from teamiv.estimators.registry import METHODS
+from teamiv.findings import Finding
+from teamiv.io.notes import some
 from teamiv.layout import STUDIES
-from teamiv.report.numbers import figure, listing, number_set
-from teamiv.report.vocabulary import NOT_APPLICABLE, method_label
+from teamiv.report.numbers import figure, number_set
+from teamiv.report.vocabulary import method_label
+from teamiv.wording import listing
 
-WEAK_F = 10
 _RATIOS = {"binary": "odds ratio", "survival": "hazard ratio"}
 
 
@@ -31,10 +34,12 @@ class View:
     settings: Presentation
     cohort: CohortRecord
     fits: FitRecord
-    more: Mapping[str, Any]
+    more: Mapping[str, Any] = field(default_factory=dict)
     """The records of the strata and the studies, by those names."""
     focus: int = 0
     """Which of several exposures the estimates and labels are of."""
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    """For one of many outcomes, the settings that an analysis of its own would have."""
 
     @property
     def name(self) -> str:
@@ -47,7 +52,8 @@ class View:
     @cached_property
     def made_with(self) -> dict[str, Any]:
         """The settings of the sample and the fit."""
-        return self.cohort.origin.settings["form_sample"] | self.fits.origin.settings["estimate"]
+        sample, fit = self.cohort.origin.settings, self.fits.origin.settings
+        return dict(self.keys) or sample["form_sample"] | fit["estimate"]
 
     @property
     def min_cell(self) -> int:
@@ -69,14 +75,14 @@ class View:
     def is_multivariable(self) -> bool:
         return len(self.analysis.exposures) > 1
 
-    def own(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def of_exposure(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows of this view's exposure."""
         return rows[rows.exposure == self.exposure_column] if "exposure" in rows else rows
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """By method, the recommended one first."""
-        rows = self.own(self.fits.estimates)
+        rows = self.of_exposure(self.fits.estimates)
         rows = rows.assign(
             **{k: v for k, v in (("p_value", math.nan), ("note", "")) if k not in rows}
         )
@@ -87,6 +93,32 @@ class View:
     def applicable(self) -> pd.DataFrame:
         """The estimates, less the methods that have no form for this design or size."""
         return self.estimates[~self.estimates.status.isin(NOT_APPLICABLE)]
+
+    @property
+    def methods_run(self) -> list[str]:
+        return list(self.applicable.method)
+
+    @property
+    def findings(self) -> list[Finding]:
+        """Of the sample, its fits and its parts."""
+        strata = self.more["strata"].findings if "strata" in self.more else []
+        return [*self.cohort.findings, *self.fits.findings, *strata]
+
+    @property
+    def details(self) -> dict[str, dict[str, Any]]:
+        return self.fits.details[self.focus]
+
+    def part(self, name: str) -> "View":
+        """The view whose scale and labels suit a stratum's, or an outcome's, numbers."""
+        return self
+
+    def about(self, parts: Sequence[str]) -> str:
+        """Words that follow a warning's title, to say which strata or outcomes it is about."""
+        levels = few([self.part_label(name) for name in parts])
+        return f"in the {'strata' if len(parts) > 1 else 'stratum'} {levels}"
+
+    def part_label(self, name: str) -> str:
+        return self.level(self.analysis.strata or "", name)
 
     def result(self, method: str) -> Any:
         """The method's row if it gave an estimate, else None."""
@@ -100,7 +132,7 @@ class View:
 
     @property
     def first_stage(self) -> Any:
-        return self.own(self.fits.first_stage).iloc[0]
+        return self.of_exposure(self.fits.first_stage).iloc[0]
 
     def instruments(self, method: str) -> pd.DataFrame:
         """One method's verdicts, in the order of the index file; blank if it was not run."""
@@ -117,8 +149,8 @@ class View:
     def variable(self, column: str) -> Variable:
         """The config's entry, with the phenotype file's own labels for what it leaves out."""
         given = self.settings.variables.get(column, Variable())
-        own = self.cohort.file_labels.get(column, {})
-        defaults = {key: own[key] for key in ("label", "levels") if own.get(key)}
+        in_file = self.fits.file_labels.get(column) or self.cohort.file_labels.get(column, {})
+        defaults = {key: in_file[key] for key in ("label", "levels") if in_file.get(key)}
         return given.model_copy(update={k: v for k, v in defaults.items() if not getattr(given, k)})
 
     def coding(self, column: str) -> Coding:
@@ -189,6 +221,12 @@ class View:
         return f"{self.outcome} ({self.outcome_unit}) per {self.exposure_unit} of {self.exposure}"
 
     @property
+    def effect_heading(self) -> str:
+        """`shown_effect` at the start of a line. A user's label keeps its case."""
+        text = self.shown_effect
+        return text[0].upper() + text[1:] if self.ratio else text
+
+    @property
     def shown_effect(self) -> str:
         """What `shown` measures."""
         per = f"per {self.exposure_unit} of {self.exposure}"
@@ -204,13 +242,20 @@ class View:
     def interval(self, row: Any, factor: float = 1.0) -> str:
         """A row's set as readers see it, for `factor` units of the exposure."""
         pieces = [[factor * end for end in piece] for piece in row.conf_set]
+        return self.pieces(pieces, row.set_shape)
+
+    def pieces(self, pieces: Sequence[Sequence[float]], shape: str = "") -> str:
         digits = self._digits([end for piece in pieces for end in piece])
-        return number_set([[*map(self.shown, piece)] for piece in pieces], row.set_shape, digits)
+        return number_set([[*map(self.shown, piece)] for piece in pieces], shape, digits)
 
     def _digits(self, betas: Sequence[float]) -> int:
         """A ratio close to 1 needs more, or an effect per mg/dL would print as 1.00."""
         largest = max((abs(beta) for beta in betas if math.isfinite(beta)), default=0)
         return min(7, max(3, 2 - math.floor(math.log10(largest)))) if self.ratio and largest else 3
+
+
+def few(names: list[str]) -> str:
+    return some(names) if len(names) > 5 else listing(names)
 
 
 def code_value(level: str) -> str | float:

@@ -1,7 +1,5 @@
 """The words for methods, statuses and reasons."""
 
-from typing import Any
-
 from teamiv.estimators.registry import METHODS
 
 EXTENSION = "†"
@@ -13,13 +11,6 @@ SELECTION_NOTE = (
 SYNTHETIC = "Synthetic data"
 MASKED = "masked"
 
-NOT_APPLICABLE = {
-    "unsupported_outcome": "no form for this type of outcome",
-    "unsupported_clusters": "no cluster-robust form",
-    "unsupported_exposures": "no form for several exposures",
-    "too_many_instruments": "too slow for so many instruments",
-}
-"""The statuses that say nothing about the data, with the reason in short."""
 SETS = {"anderson_rubin": "Anderson–Rubin", "clr": "Conditional likelihood ratio"}
 TEAMS = {
     "valid": "Nearly valid",
@@ -45,6 +36,11 @@ DESIGNS = {
     "signed_gamma_ar1": "First-stage effects of both signs, autoregressive instruments",
 }
 _STATUSES = {
+    "unsupported_outcome": "no form for this type of outcome",
+    "unsupported_clusters": "no cluster-robust form",
+    "unsupported_exposures": "no form for several exposures",
+    "too_many_instruments": "no time for so many instruments",
+    "below_min_cell": "too few people differ in the outcome or exposure to hide among",
     "no_team": "no two instruments formed a team",
     "no_group": "no group of two instruments passed the overidentification test",
     "no_first_stage": "the instruments explain none of the exposure",
@@ -80,11 +76,11 @@ def masking_note(min_cell: int) -> str:
 
 
 def why(status: str) -> str:
-    return _STATUSES.get(status) or NOT_APPLICABLE.get(status) or status.replace("_", " ")
+    return _STATUSES.get(status) or status.replace("_", " ")
 
 
-def reason(row: Any) -> str:
-    """Why a row of estimates has none, as a sentence or two."""
-    if not row.note or row.status in _OWN_WORDS:
-        return f"Here {why(row.status)}."
-    return str(row.note)
+def reason(status: str, note: str) -> str:
+    """Why a method has no estimate, as a sentence or two."""
+    if not note or status in _OWN_WORDS:
+        return f"Here {why(status)}."
+    return note[0].upper() + note[1:]

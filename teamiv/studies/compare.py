@@ -13,6 +13,7 @@ from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Mask
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit
+from teamiv.estimators.scales import Scales
 
 COUNTS = ["true_positives", "false_negatives", "true_negatives", "false_positives"]
 """A positive is an instrument classified as invalid."""
@@ -33,9 +34,9 @@ def compare(
 
     `observed` counts the cohort's own instruments, where the data have more.
     """
-    shape = (0, observed or len(valid))
+    scales = Scales.unitless(0, [""] * (observed or len(valid)), ["d"])
     options = dict(fit) | {"truly_valid": valid, "seed": seed}
-    for name, result in fit_methods(data, methods, shape, **options).items():
+    for name, (result,) in fit_methods(data, methods, scales, **options).items():
         row = failure(name, result.status) | {"beta": result.beta}
         if result.conf_set is not None:
             row["set_length"] = result.conf_set.length

@@ -141,8 +141,8 @@ def _ldl_and_imt(
     first, last = _standard(Z[:, :-3] @ weights[:-3]), _standard(Z[:, -3:] @ weights[-3:])
     genetic = _standard(np.sqrt(1 - LAST_THREE_SHARE) * first + np.sqrt(LAST_THREE_SHARE) * last)
     noise = _standard(_beyond(rng.gamma(25, size=n), np.column_stack([C, Z])))
-    own = noise + genetic * np.sqrt(figures["first_stage_f"] * L / (n - C.shape[1] - L))
-    ldl = ldl_mean + ldl_sd * _standard(own - 0.05 * age - 0.02 * male + 0.03 * ancestry)
+    residual = noise + genetic * np.sqrt(figures["first_stage_f"] * L / (n - C.shape[1] - L))
+    ldl = ldl_mean + ldl_sd * _standard(residual - 0.05 * age - 0.02 * male + 0.03 * ancestry)
 
     # The error is right-skewed, owes nothing to the fitted first stage, and is confounded with
     # the rest of LDL just enough to part least squares from 2SLS.
@@ -150,9 +150,9 @@ def _ldl_and_imt(
     confounded = (OBSERVED_SLOPE - figures["tsls"]) * (d @ d) / (noise @ d) * noise
     skewed = _standard(_beyond(rng.gamma(4, size=n), np.column_stack([C, genetic, noise])))
     error = confounded + skewed * np.sqrt(figures["tsls_residual_sd"] ** 2 - confounded.var(ddof=1))
-    own = figures["tsls"] * d + error
+    residual = figures["tsls"] * d + error
     background = _standard(age + 0.3 * male + 0.2 * ancestry)
-    imt = imt_mean + own + background * np.sqrt(imt_sd**2 - own.var(ddof=1))
+    imt = imt_mean + residual + background * np.sqrt(imt_sd**2 - residual.var(ddof=1))
     return np.round(ldl, 2), np.round(imt, 1)
 
 

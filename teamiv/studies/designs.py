@@ -13,7 +13,7 @@ CORRELATION = 0.5
 
 
 @dataclass(frozen=True)
-class Design:
+class SimulationDesign:
     covariance: str = "independent"
     mixed_alpha: bool = False
     """Half of the direct effects are negative."""
@@ -22,13 +22,13 @@ class Design:
 
 
 DESIGNS = {
-    "independent": Design(),
-    "ar1": Design("ar1"),
-    "compound": Design("compound"),
-    "mixed_alpha": Design(mixed_alpha=True),
-    "mixed_alpha_ar1": Design("ar1", mixed_alpha=True),
-    "signed_gamma": Design(signed_gamma=True),
-    "signed_gamma_ar1": Design("ar1", signed_gamma=True),
+    "independent": SimulationDesign(),
+    "ar1": SimulationDesign("ar1"),
+    "compound": SimulationDesign("compound"),
+    "mixed_alpha": SimulationDesign(mixed_alpha=True),
+    "mixed_alpha_ar1": SimulationDesign("ar1", mixed_alpha=True),
+    "signed_gamma": SimulationDesign(signed_gamma=True),
+    "signed_gamma_ar1": SimulationDesign("ar1", signed_gamma=True),
 }
 
 
@@ -72,7 +72,12 @@ def draw(rng: Generator, cell: Cell, n: int = 2000, L: int = 10) -> Draw:
         rng.standard_normal((n, L))
         @ np.linalg.cholesky(instrument_covariance(design.covariance, L)).T
     )
-    nu, own = rng.standard_normal((2, n))
+    nu, independent = rng.standard_normal((2, n))
     d = Z @ gamma + nu
-    y = BETA * d + Z @ alpha + cell.endogeneity * nu + np.sqrt(1 - cell.endogeneity**2) * own
+    y = (
+        BETA * d
+        + Z @ alpha
+        + cell.endogeneity * nu
+        + np.sqrt(1 - cell.endogeneity**2) * independent
+    )
     return Draw(y, d, Z, alpha, gamma)

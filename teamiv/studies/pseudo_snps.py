@@ -56,18 +56,18 @@ class PseudoSNPMaker:
         settings, (n, L) = self.settings, self.observed.shape
         count = self.Z.shape[1] - L
         accepted, measures = np.empty((count, n)), np.empty((count, 3))
-        lengths, found, attempts = np.empty(count), 0, 0
+        lengths, made, attempts = np.empty(count), 0, 0
         missed: Counter[str] = Counter()
-        while found < count:
+        while made < count:
             # A batch shares one pass over the other SNPs, and draws no candidate to spare.
-            z = self._candidates(rng, rho_d, min(_BATCH, count - found))
-            residuals, first, kept = self.sample.residualize(z.T), L + found, []
+            z = self._candidates(rng, rho_d, min(_BATCH, count - made))
+            residuals, first, kept = self.sample.residualize(z.T), L + made, []
             with np.errstate(divide="ignore", invalid="ignore"):  # a candidate may be constant
                 f, t = self._associations(residuals)
                 centred = z - z.mean(axis=1, keepdims=True)
                 length = np.sqrt(np.einsum("ij,ij->i", centred, centred))
                 centred /= length[:, None]
-            with_earlier = centred @ accepted[:found].T / lengths[:found]
+            with_earlier = centred @ accepted[:made].T / lengths[:made]
             r2 = np.square(np.hstack([centred @ self.observed, with_earlier])).max(axis=1)
             in_batch = np.square(centred @ centred.T)
             for j in range(len(z)):
@@ -79,12 +79,12 @@ class PseudoSNPMaker:
                     if attempts == settings.max_attempts:
                         raise CriterionNotMetError(missed.most_common(1)[0][0])
                 else:
-                    accepted[found], lengths[found] = z[j], length[j]
-                    measures[found] = f[j], t[j], r2[j]
+                    accepted[made], lengths[made] = z[j], length[j]
+                    measures[made] = f[j], t[j], r2[j]
                     r2 = np.maximum(r2, in_batch[j])
-                    found, attempts, missed = found + 1, 0, Counter()
+                    made, attempts, missed = made + 1, 0, Counter()
                     kept.append(j)
-            self.Z[:, first : L + found] = residuals[:, kept]
+            self.Z[:, first : L + made] = residuals[:, kept]
         return PseudoSNPs(accepted.T, *measures.T)
 
     def _candidates(self, rng: Generator, rho_d: float, count: int) -> Floats:

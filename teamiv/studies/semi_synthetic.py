@@ -12,7 +12,7 @@ from numpy.random import Generator
 from teamiv.analysis.fitting import Fitting, Outcome
 from teamiv.config import FitSettings, SemiSynthetic
 from teamiv.errors import InputError
-from teamiv.estimators.kclass import tsls
+from teamiv.estimators.classical.two_stage import tsls
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.registry import for_outcome
 from teamiv.studies.compare import accuracy, compare, tally
@@ -51,9 +51,13 @@ class OutcomeModel:
         sample, kind = fitting.linear, fitting.sample.outcome_type
         s = _n_invalid(settings, len(sample.variants))
         sigma = _LATENT_SD.get(kind, settings.sigma)
-        if sigma is None:
+        if sigma is None and fitting.refusal:
+            sigma = math.nan
+        elif sigma is None:
             observed = tsls(sample.y, sample.d, sample.Z, absorbed=sample.absorbed).beta
-            sigma = float(np.std(sample.y - observed * sample.d, ddof=1))
+            # Taking out each family's mean takes a degree of freedom: half of all, for pairs.
+            lost = 1 + (0 if sample.families is None else sample.absorbed)
+            sigma = float(np.std(sample.y - observed * sample.d, ddof=lost))
         beta = (
             BETA_PER_SIGMA * sigma / sample.exposure_sd if settings.beta is None else settings.beta
         )
@@ -120,6 +124,6 @@ def summarize(rows: pd.DataFrame) -> pd.DataFrame:
     """A row for each method, with the classification counts pooled over replications."""
     truth = rows[["true_beta", "alpha", "sigma", "n_invalid"]].head(1).to_dict("records")[0]
     return pd.DataFrame(
-        {"method": method, **tally(own), **accuracy(own, truth["true_beta"]), **truth}
-        for method, own in rows.groupby("method", sort=False)
+        {"method": method, **tally(fits), **accuracy(fits, truth["true_beta"]), **truth}
+        for method, fits in rows.groupby("method", sort=False)
     )

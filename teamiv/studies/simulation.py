@@ -23,8 +23,8 @@ def replicate(
     rng = stream(seed, "simulation", *cell, replication)
     y, d, Z, alpha, _ = draw(rng, cell, settings.n, settings.instruments)
     if settings.background:
-        own = stream(seed, "simulation background", *cell, replication)
-        y = y + Z @ own.normal(0, settings.background / math.sqrt(settings.n), len(alpha))
+        background = stream(seed, "simulation background", *cell, replication)
+        y = y + Z @ background.normal(0, settings.background / math.sqrt(settings.n), len(alpha))
     data = prepare(y, d, Z, folds=settings.folds, seed=rng, threads=threads)
     for row in compare(data, settings.methods, settings, alpha == 0, BETA, seed=replication):
         yield {**cell._asdict(), "replication": replication, **row}
@@ -39,14 +39,14 @@ def summarize(rows: pd.DataFrame) -> pd.DataFrame:
     summary = []
     for cell, in_cell in rows.groupby(list(Cell._fields), sort=False):
         lost = in_cell.replication[(in_cell.method == "team_iv") & (in_cell.status != "ok")]
-        for method, own in in_cell.groupby("method", sort=False):
-            common = accuracy(own[~own.replication.isin(lost)], BETA)
+        for method, fits in in_cell.groupby("method", sort=False):
+            common = accuracy(fits[~fits.replication.isin(lost)], BETA)
             summary.append(
                 {
                     **Cell(*cell)._asdict(),
                     "method": method,
-                    **tally(own),
-                    **accuracy(own, BETA),
+                    **tally(fits),
+                    **accuracy(fits, BETA),
                     "mae_common": common["mae"],
                     "mae_common_se": common["mae_se"],
                 }

@@ -58,13 +58,13 @@ def summarize(rows: pd.DataFrame) -> pd.DataFrame:
         {
             "rho_d": rho_d,
             "method": method,
-            **tally(own),
-            "mean_f": own.mean_f.mean(),
-            "sd_mean_f": own.mean_f.std(),
-            "mean_min_f": own.min_f.mean(),
-            "min_f": own.min_f.min(),
+            **tally(fits),
+            "mean_f": fits.mean_f.mean(),
+            "sd_mean_f": fits.mean_f.std(),
+            "mean_min_f": fits.min_f.mean(),
+            "min_f": fits.min_f.min(),
         }
-        for (rho_d, method), own in rows.groupby(["rho_d", "method"], sort=False)
+        for (rho_d, method), fits in rows.groupby(["rho_d", "method"], sort=False)
     )
     names = {"sensitivity": "detection", "specificity": "retention"}
     return summary.rename(columns=names).drop(columns="ppv")

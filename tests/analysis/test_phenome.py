@@ -6,17 +6,16 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from teamiv.analysis import observed, phenome
-from teamiv.analysis.fitting import Fitting
-from teamiv.analysis.records import PhenomeRecord
 from teamiv.cohort import projection, stages
 from teamiv.cohort.check import check
 from teamiv.cohort.phenome.names import spelled_out
-from teamiv.cohort.phenome.products import SharedProducts
+from teamiv.cohort.products import SharedProducts
 from teamiv.config.jobs import FitJob, OutcomesJob
 from teamiv.config.load import validate
 from teamiv.errors import InputError
-from teamiv.io.notes import WARNING, without_headcounts
+from teamiv.io.notes import without_headcounts
 from teamiv.jobs.batching import batches_of
+from teamiv.wording import as_line
 from tests.analysis.phenome_cohort import BAD, GOOD, write_phenome
 
 QUICK = ["ols", "tsls", "team_iv", "sisvive"]
@@ -43,31 +42,35 @@ def configure(cohort, monkeypatch):
 
 def together(config):
     job = OutcomesJob.of(config, "a")
-    fields = phenome.analyse(stages.read_genotypes(job.sample).result, job, [])
-    return phenome.gather([PhenomeRecord(origin=None, **fields)], list(job.outcomes))
+    batch = phenome.fit_outcomes(stages.read_genotypes(job.sample).result, job)
+    return phenome.gather([batch], list(job.outcomes))
+
+
+def notes_on(record, outcome):
+    return [as_line(f) for f in record.findings if (f.part, f.code) == (outcome, "input")]
 
 
 def alone(config):
     formed = stages.all_stages(config.sample_settings("a"))
-    return formed, observed.analyse(Fitting(formed.sample), config.slice(FitJob, "a"))
+    return formed, observed.fit_sample(formed.sample, config.slice(FitJob, "a"))
 
 
 def assert_each_as_alone(configure, outcomes, top=(), **more):
     found = together(configure(outcomes, top, **more))
-    about = found["outcomes"].set_index("outcome")
+    about = found.outcomes.set_index("outcome")
     for name in outcomes:
         formed, fits = alone(configure(name, top, **more))
-        own = found["estimates"].query("outcome == @name").drop(columns=["outcome", "q_value"])
-        expected = fits["estimates"].assign(note=fits["estimates"].note.map(without_headcounts))
+        own = found.estimates.query("part == @name").drop(columns=["part", "q_value"])
+        expected = fits.estimates
         assert (expected.status == "ok").any()
         own, expected = (
             t.astype({"n_valid": float}).reset_index(drop=True) for t in (own, expected)
         )
         pd.testing.assert_frame_equal(own, expected, check_dtype=False, check_exact=True)
         assert about.instruments[name] == formed.sample.variants.tolist()
-        assert about.first_stage_f[name] == fits["first_stage"].f[0]
-        warned = {without_headcounts(n) for n in formed.record["notes"] if n.startswith(WARNING)}
-        assert warned <= set(found["notes"].query("outcome == @name").note)
+        assert about.first_stage_f[name] == fits.first_stage.f[0]
+        warned = {as_line(without_headcounts(f)) for f in formed.record["findings"] if f.is_warning}
+        assert warned <= set(notes_on(found, name))
     return about
 
 
@@ -103,13 +106,13 @@ def test_so_it_does_in_a_table_of_visits(configure, tmp_path):
 
 def test_a_bad_outcome_gets_a_status_and_spoils_no_other(configure):
     found = together(configure(["plain", *BAD, "coded"]))
-    rows = found["estimates"].query("method in ['tsls', 'tsri']").set_index("outcome")
+    rows = found.estimates.query("method in ['tsls', 'tsri']").set_index("part")
     assert rows.status.to_dict() == {"plain": "ok", **BAD, "coded": "ok"}
     assert rows.note[list(BAD)].str.len().min() > 30
     assert rows.beta[list(BAD)].isna().all()
-    assert rows.beta["plain"] == alone(configure("plain"))[1]["estimates"].beta[1]
+    assert rows.beta["plain"] == alone(configure("plain"))[1].estimates.beta[1]
     assert "0.123" not in rows.note["wordy"]
-    assert found["notes"].query("outcome == 'coded'").note.str.contains("Warning.*-999").any()
+    assert any("Warning" in note and "-999" in note for note in notes_on(found, "coded"))
     with pytest.raises(InputError, match=r"no outcome could be analysed:\nflat: .* constant"):
         together(configure(["flat", "rare"]))
 
@@ -117,14 +120,14 @@ def test_a_bad_outcome_gets_a_status_and_spoils_no_other(configure):
 def test_a_column_that_cannot_be_found_by_name_spoils_no_other(configure, tmp_path):
     (tmp_path / "twice.csv").write_text("IID,x,x\nperson00001,1,2\n")
     top = {"phenotypes": ["people.csv", str(tmp_path / "twice.csv")]}
-    assert together(configure(["x", "plain"], top))["outcomes"].status.tolist() == [
+    assert together(configure(["x", "plain"], top)).outcomes.status.tolist() == [
         "unreadable",
         "ok",
     ]
 
 
 def test_q_values_are_benjamini_and_hochbergs(configure):
-    rows = together(configure([*GOOD, "flat"]))["estimates"]
+    rows = together(configure([*GOOD, "flat"])).estimates
     for methods in (["team_iv"], ["tsls", "tsri"], ["ols", "observational"]):
         own = rows[rows.method.isin(methods) & rows.p_value.notna()]
         assert len(own) >= 8
@@ -142,9 +145,9 @@ def test_min_cell_hides_a_size_that_would_give_a_small_count(configure, tmp_path
     people.to_csv(tmp_path / "few.csv", index=False)
     top = {"phenotypes": str(tmp_path / "few.csv"), "min_cell": 5}
     found = together(configure(["plain", "three_gone", "two_cases"], top))
-    about = found["outcomes"].set_index("outcome")
+    about = found.outcomes.set_index("outcome")
     assert about.n.isna().tolist() == about.missing.isna().tolist() == [False, True, False]
-    assert found["estimates"].query("outcome == 'three_gone'").n.isna().all()
+    assert found.estimates.query("part == 'three_gone'").n.isna().all()
     assert about.loc["two_cases", ["events", "outcome_sd"]].isna().all()
 
 

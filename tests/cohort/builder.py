@@ -14,7 +14,7 @@ from teamiv.cohort import stages
 from teamiv.cohort.sample import Sample
 from teamiv.config import SampleSettings
 from teamiv.errors import InputError
-from teamiv.io.notes import WARNING
+from teamiv.wording import as_line
 
 PAIRS = [("A", "G"), ("C", "T"), ("G", "T"), ("C", "A"), ("T", "C"), ("G", "A")]
 
@@ -30,11 +30,11 @@ class Result:
 
     @property
     def notes(self):
-        return "\n".join(self.record["notes"])
+        return "\n".join(map(as_line, self.record["findings"]))
 
     @property
     def warnings(self):
-        return [note for note in self.record["notes"] if note.startswith(WARNING)]
+        return [as_line(note) for note in self.record["findings"] if note.is_warning]
 
     @property
     def flow(self):

@@ -4,10 +4,9 @@ import re
 
 import pytest
 
+from teamiv.cli import main
 from teamiv.cohort.check import check
 from teamiv.config import Config, load_config
-from teamiv.errors import InputError
-from teamiv.starter import write_starter
 
 
 def config_for(cohort, variables=None, **changes):
@@ -65,7 +64,8 @@ def test_a_simulation_needs_no_files():
 
 
 def test_the_starter_is_valid_with_and_without_its_optional_lines(tmp_path):
-    path = write_starter(tmp_path / "new" / "study")
+    assert main(["init", str(tmp_path / "new/study")]) == 0
+    path = tmp_path / "new/study/config.yaml"
     assert list(load_config([path]).analyses) == ["ldl_imt"]
     text = path.read_text(encoding="utf-8")
     path.write_text(re.sub(r"(?m)^( *)# (?= *[a-z_0-9]+:|- )", r"\1", text), encoding="utf-8")
@@ -74,12 +74,11 @@ def test_the_starter_is_valid_with_and_without_its_optional_lines(tmp_path):
     assert config.analyses["ldl_imt"].stress_test is None
 
 
-def test_the_starter_never_overwrites(tmp_path):
+def test_the_starter_never_overwrites(tmp_path, capsys):
     (tmp_path / "config.yaml").write_text("mine")
-    with pytest.raises(InputError, match="exists already"):
-        write_starter(tmp_path)
-    with pytest.raises(InputError, match="cannot write"):
-        write_starter(tmp_path / "config.yaml")
+    for folder, fault in ((tmp_path, "exists already"), (tmp_path / "config.yaml", "cannot write")):
+        assert main(["init", str(folder)]) == 1
+        assert fault in capsys.readouterr().err
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 

@@ -10,8 +10,9 @@ import yaml
 from teamiv.cohort.variables.suspicion import warn_of_codes
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config import Coding, load_config
-from teamiv.io.notes import WARNING, gathering_notes
+from teamiv.io.notes import gathering_notes
 from teamiv.studies.demo_cohort import build_cohort
+from teamiv.wording import as_line
 from tests.cohort.builder import Cohort, assert_same, run
 from tests.cohort.columns import ORDINARY
 
@@ -19,7 +20,7 @@ from tests.cohort.columns import ORDINARY
 def warnings(values):
     with gathering_notes(log=False) as notes:
         warn_of_codes("x", Variable(np.asarray(values, float) + 0.0), Coding(), [], measured=True)
-    return [note for note in notes if note.startswith(WARNING)]
+    return [as_line(note) for note in notes if note.is_warning]
 
 
 def alarms(kind, sizes, seeds):

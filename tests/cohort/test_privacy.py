@@ -4,7 +4,7 @@ import pytest
 
 from teamiv.cohort.check import check
 from teamiv.config import Coding, Config
-from teamiv.errors import InputError
+from teamiv.errors import InputError, unmarked
 from tests.cohort.builder import write_rows
 
 
@@ -29,7 +29,7 @@ def test_errors(cohort, caplog, values, secret, keys):
     with pytest.raises(InputError) as caught:
         cohort.run(**keys)
     assert secret in str(caught.value)
-    stored = "\n".join([*caught.value.redacted, caplog.text])
+    stored = "\n".join([*map(unmarked, caught.value.marked), caplog.text])
     assert secret not in stored.replace(str(cohort.directory), "")
 
 
@@ -37,7 +37,7 @@ def test_a_faulty_kinship(cohort):
     pairs = write_rows(cohort.path("k"), [("ID1", "ID2", "Kinship"), ("PER0001", "PER0002", 7.312)])
     with pytest.raises(InputError, match=r"7\.312") as caught:
         cohort.run(kinship=pairs)
-    assert "7.312" not in caught.value.redacted[0]
+    assert "7.312" not in unmarked(caught.value.marked[0])
 
 
 def test_a_lone_code_is_shown_by_check_alone(cohort, caplog):

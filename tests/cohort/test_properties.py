@@ -9,7 +9,7 @@ import pytest
 
 from teamiv.config import load_config
 from teamiv.errors import InputError
-from teamiv.starter import STARTER
+from teamiv.layout import bundled
 from tests.cohort.builder import Cohort, assert_same, plink, run, write_bed, write_raw
 from tests.cohort.forms import FORMS, save_as
 
@@ -130,6 +130,10 @@ def test_random_damage_to_inputs(cohort, name, rounds=30):
 
 def test_random_damage_to_a_config(tmp_path, rounds=200):
     path = tmp_path / "config.yaml"
-    lines = [line for line in STARTER.splitlines(keepends=True) if "#" not in line]
+    lines = [
+        line
+        for line in bundled("config/starter.yaml").read_text("utf-8").splitlines(keepends=True)
+        if "#" not in line
+    ]
     path.write_text("".join(lines), encoding="utf-8")
     assert survives_damage(path, lambda: load_config([path]), rounds) > 0

@@ -121,10 +121,16 @@ def test_no_id_leaves_the_private_folder(cohort, caplog):
     cohort.table["mother"] = ["PER0001", "PER0002"] * 40
     cohort.table["household"] = cohort.table.FID
     record = cohort.run(describe=["twin", "mother", "household"]).record
-    public = json.dumps(record, default=lambda table: table.to_dict()) + caplog.text
+    notes = repr(record.pop("findings"))
+    public = json.dumps(record, default=lambda table: table.to_dict()) + notes + caplog.text
     assert "levels of mother are not listed" in caplog.text
     assert "PER0" not in public
     assert "FAM0" not in public
+
+
+@pytest.mark.parametrize("term", ["PC1..PC1001", "PC1..PC40:age1..age40", "PC1..PC999999999"])
+def test_a_range_of_too_many_covariates_is_refused_as_such(cohort, term):
+    assert "over the limit of 1,000" in cohort.refusal(covariates=[term])
 
 
 def test_too_many_covariate_columns(tmp_path):

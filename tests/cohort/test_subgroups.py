@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from teamiv.cohort import stages
+from teamiv.cohort.parts import stratum_samples
 from teamiv.config import Variable
 from tests.cohort.builder import Cohort, assert_same
 
@@ -55,6 +57,12 @@ def test_where_picks_one_visit_from_each_file(cohort):
     assert_same(result.sample, cohort.run().sample)
 
 
+def strata_of(cohort, column, **keys):
+    settings = cohort.settings(strata=column, **keys)
+    read = stages.read_genotypes(settings).result, stages.read_phenotypes(settings).result
+    return stratum_samples(stages.all_stages(settings).sample, *read, settings)
+
+
 @pytest.mark.parametrize("family", [{}, {"cluster": "FID", "within_family": True}])
 def test_a_stratum_is_the_sample_of_that_level(tmp_path, family):
     cohort = Cohort(tmp_path, n=300)
@@ -65,8 +73,8 @@ def test_a_stratum_is_the_sample_of_that_level(tmp_path, family):
     keys = {"covariates": ["sex", "age", "site", "age:sex"], **family}
     whole = cohort.run(strata="sex", **keys).raw
     assert whole.strata_levels == ["1", "2"]
-    for code, level in enumerate(whole.strata_levels):
-        part, alone = whole.take(whole.strata == code), cohort.run(where={"sex": level}, **keys)
+    for level, attempt in zip(whole.strata_levels, strata_of(cohort, "sex", **keys), strict=True):
+        part, alone = attempt.formed.sample, cohort.run(where={"sex": level}, **keys)
         assert_same(part.residualized(), alone.sample)
         assert part.residualized().absorbed == alone.record["absorbed"]
         np.testing.assert_array_equal(part.clusters, alone.raw.clusters)
@@ -83,8 +91,8 @@ def test_empty_strata_and_people_in_none(cohort, family):
     assert result.raw.strata.tolist() == [0] * 70 + [-1] * 6
     assert "nobody analysed has wave = 2, 3" in result.notes
     assert "missing for 6 people" in result.notes
-    for rows in (result.raw.strata == 1, np.array([3])):
-        assert result.raw.take(rows).calls.shape[0] == 0
+    statuses = [attempt.status for attempt in strata_of(cohort, "wave", coding=coding, **family)]
+    assert statuses == ["ok", "empty_stratum", "empty_stratum"]
 
 
 def test_strata_that_mislead_or_identify(cohort):

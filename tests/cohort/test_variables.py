@@ -171,9 +171,10 @@ def test_follow_up(cohort):
     t.loc[:2, "days"] = [None, 1, 0]
     coding = {"days": Coding(scale=1 / 365.25), "age": Coding(transform="standardize")}
     result = cohort.run(outcome_type="survival", time="days", entry="age", coding=coding)
-    np.testing.assert_allclose((result.raw.time - result.raw.entry)[2:], 3)
-    assert (result.flow["Missing time days"], result.record["events"]) == (1, 79)
-    assert "at or after the exit (days) for 2 people" in result.notes
+    np.testing.assert_allclose(result.raw.time - result.raw.entry, 3)
+    assert (result.flow["Missing time days"], result.record["events"]) == (1, 77)
+    assert result.flow["No follow-up time"] == 2
+    assert "(days) is before the entry (age) for 2 people" in result.notes
     assert "categories or dates" in cohort.refusal(
         outcome_type="survival", time="site", covariates=[]
     )

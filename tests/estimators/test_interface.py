@@ -1,7 +1,9 @@
 """Names, bad input, and what a method says when it has no estimate."""
 
+import inspect
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -132,11 +134,78 @@ def test_instruments_that_explain_nothing_give_no_estimate(name):
 def test_an_outcome_without_error(name):
     data = sample(0)
     fit = getattr(teamiv, name)(2 * data.d, data.d, data.Z)
-    assert fit.status != "ok" or fit.beta == pytest.approx(2)
+    if name == "team_average":  # its evidence is in units of the error
+        assert fit.status == "exact_fit"
+    else:
+        assert (fit.status, fit.beta) == ("ok", pytest.approx(2))
+
+
+@pytest.mark.parametrize("name", [n for n in teamiv.__all__ if n.islower() and n != "compare"])
+def test_an_option_that_a_method_does_not_take_is_an_error(inputs, name):
+    function = getattr(teamiv, name)
+    parameters = inspect.signature(function).parameters
+    assert all(p.kind != p.VAR_KEYWORD for p in parameters.values())
+    for option in {"folds", "threads", "seed"} - parameters.keys():
+        with pytest.raises(TypeError, match=option):
+            function(*inputs.values(), **{option: 3})
+
+
+@pytest.mark.parametrize("kind", ["category", "text", "numbered"])
+def test_categorical_covariates_get_a_column_for_each_level(inputs, kind):
+    codes, C = pd.Series(np.arange(200) % 3), inputs.pop("covariates")
+    site = (
+        codes.astype("category") if kind == "numbered" else codes.map(["x", "y", "z"].__getitem__)
+    )
+    site = site.astype("category") if kind == "category" else site
+    fit = teamiv.tsls(**inputs, covariates=C.assign(site=site))
+    expected = teamiv.tsls(**inputs, covariates=C.assign(y=codes == 1, z=codes == 2))
+    assert (fit.beta, fit.se) == pytest.approx((expected.beta, expected.se))
+    assert fit.beta != pytest.approx(teamiv.tsls(**inputs, covariates=C.assign(site=codes)).beta)
+    with pytest.raises(ValueError, match="covariate 'site' has 1 missing"):
+        teamiv.tsls(**inputs, covariates=C.assign(site=with_gap(site, None)))
+
+
+def test_a_word_among_numbers_makes_no_categories(inputs):
+    age = inputs["covariates"].age.round(1).astype(str).mask(lambda age: age.index == 7, "n/a")
+    with pytest.raises(ValueError, match="'age' mixes numbers and text"):
+        teamiv.tsls(**inputs | {"covariates": age})
+
+
+def test_conf_int_gives_the_outer_bounds_or_says_why_there_are_none(inputs):
+    fit = teamiv.tsls(**inputs)
+    assert fit.conf_int() == fit.conf_set.intervals[0]
+    pieces = replace(fit, conf_set=teamiv.ConfidenceSet([(3, 4), (-1, 0)]))
+    assert pieces.conf_int() == (-1, 4)
+    assert pieces.to_frame()[["ci_lower", "ci_upper"]].isna().all(axis=None)
+    with pytest.raises(ValueError, match="sisVIVE gives no confidence set"):
+        teamiv.sisvive(**inputs).conf_int()
+    with pytest.raises(ValueError, match="is empty"):
+        replace(fit, conf_set=teamiv.ConfidenceSet()).conf_int()
+    with pytest.raises(ValueError, match="No one has the event"):
+        teamiv.tsri(**inputs | {"y": 0 * inputs["y"]}).conf_int()
+
+
+def test_compare_has_a_row_for_each_fit_and_exposure(inputs):
+    y, d, Z, C = inputs.values()
+    D = pd.DataFrame({"ldl": d, "hdl": Z.rs0 - Z.rs1 + np.random.default_rng(0).normal(size=200)})
+    one, joint = teamiv.ivw(y, d, Z, C), teamiv.multivariable(y, D, Z, C)
+    rows = teamiv.compare({"one": one, "joint": joint, "mixture": teamiv.team_mixture(y, D, Z, C)})
+    assert list(rows.index) == ["one", "joint", "joint", "mixture", "mixture"]
+    assert list(rows.exposure) == ["", "ldl", "hdl", "ldl", "hdl"]
+    assert list(rows.beta[:3]) == [one.beta, *joint.beta]
+    assert (
+        rows.loc["joint", ["ci_lower", "ci_upper"]].to_numpy().tolist() == joint.conf_int().tolist()
+    )
+    with pytest.raises(TypeError, match="'set' is a ConfidenceSet"):
+        teamiv.compare({"set": one.conf_set})
 
 
 def test_the_estimators_import_nothing_heavy_and_no_other_part_of_teamiv():
     code = "import sys, teamiv; [getattr(teamiv, n) for n in teamiv.__all__]; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"statsmodels", "pandas", "matplotlib", "snakemake"} & set(loaded)
-    assert {name.split(".")[1] for name in loaded if name.startswith("teamiv.")} == {"estimators"}
+    assert {name.split(".")[1] for name in loaded if name.startswith("teamiv.")} == {
+        "estimators",
+        "findings",
+        "wording",
+    }

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.stats import chi2
 
 import teamiv
+from teamiv.estimators.classical.two_stage import fit_observational
 from teamiv.estimators.data import prepare
-from teamiv.estimators.kclass import fit_ols
 from tests.estimators.samples import sample
 
 
@@ -41,7 +41,7 @@ def test_liml(data):
 
 
 def test_ols(data):
-    ours = fit_ols(prepare(*data.args))
+    (ours,) = fit_observational(prepare(*data.args))
     theirs = sm.OLS(data.y, sm.add_constant(np.column_stack([data.C, data.d]))).fit()
     assert_allclose(ours.conf_set.intervals[0], theirs.conf_int()[-1])
 

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import teamiv
+from teamiv.estimators.classical.two_stage import fit_observational
 from teamiv.estimators.data import prepare
-from teamiv.estimators.tsri import fit_observational
 
 FOLDER = Path(__file__).parent.parent / "data/reference/models"
 SETS = pytest.mark.parametrize("which", ["all", "given_valid"])
@@ -56,10 +56,10 @@ def test_residual_inclusion_and_the_observational_fit(name, two_stage, plain, wh
 
     data = prepare(y, d, Z, C, **options)
     close(
-        data.stages.inclusion(valid).theta * data.beta_unit,
+        data.regressions.inclusion(valid).theta * data.beta_unit,
         answers[two_stage]["residual_coefficient"],
     )
-    fit = fit_observational(prepare(y, d, Z.loc[:, valid], C.join(Z.loc[:, ~valid]), **options))
+    (fit,) = fit_observational(prepare(y, d, Z.loc[:, valid], C.join(Z.loc[:, ~valid]), **options))
     close([fit.beta, fit.se], [answers[plain]["beta"], answers[plain]["se"]])
 
 

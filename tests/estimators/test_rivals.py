@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import teamiv
+from teamiv.estimators.comparators import cliques, wit
+from teamiv.estimators.comparators.specs import SPECS
 from teamiv.estimators.data import prepare
-from teamiv.estimators.rivals import cliques, wit
-from teamiv.estimators.rivals.specs import SPECS
 from tests.estimators.samples import beyond, sample
 
 NAMES = [spec.name for spec in SPECS]
@@ -30,7 +30,7 @@ def same(values, rel=1e-7):
 
 
 def test_the_specs_import_no_numerics():
-    code = "import sys, teamiv.estimators.rivals.specs; assert 'numpy' not in sys.modules"
+    code = "import sys, teamiv.estimators.comparators.specs; assert 'numpy' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
@@ -38,7 +38,7 @@ def test_the_specs_import_no_numerics():
 def test_the_workflow_and_the_api_agree(spec):
     args = sample(0, n=1500).args
     options = {"seed": 5} if spec.name.startswith(("weighted", "searching")) else {}
-    fit = spec.fit(prepare(*args, folds=4), seed=5, robust=False)
+    (fit,) = spec.fit(prepare(*args, folds=4), seed=5)
     assert fit.method == spec.label
     assert numbers(fit) == same(numbers(run(spec.name, *args, **options)))
     assert spec.caveat in fit.summary()

@@ -5,12 +5,12 @@ import pytest
 from scipy import optimize, stats
 
 import teamiv
+from teamiv.estimators.comparators import centres
+from teamiv.estimators.comparators.cliques import largest_cliques
+from teamiv.estimators.comparators.many_instruments import modified_cragg_donald
+from teamiv.estimators.comparators.searching import _Search
+from teamiv.estimators.comparators.voting import Voters
 from teamiv.estimators.data import prepare
-from teamiv.estimators.rivals import centres
-from teamiv.estimators.rivals.cliques import largest_cliques
-from teamiv.estimators.rivals.many_instruments import modified_cragg_donald
-from teamiv.estimators.rivals.searching import _Search
-from teamiv.estimators.rivals.voting import Voters
 from tests.estimators.samples import beyond, sample
 
 

@@ -6,10 +6,10 @@ import statsmodels.api as sm
 from scipy import stats
 
 import teamiv
+from teamiv.estimators.comparators.marginal import marginal_slopes
+from teamiv.estimators.comparators.specs import SPECS
 from teamiv.estimators.data import prepare
 from teamiv.estimators.result import NoFit
-from teamiv.estimators.rivals.marginal import marginal_slopes
-from teamiv.estimators.rivals.specs import SPECS
 from tests.estimators.samples import sample
 from tests.estimators.test_rivals import NAMES, SUMMARY, numbers, run
 
@@ -39,7 +39,7 @@ def test_marginal_slopes_are_close_to_a_regression_for_each_variant(kind):
     rng, risk, d, Z, age = linked(0, n=3000, L=5)
     y, keywords = with_outcome(kind, rng, risk)
     data = prepare(y, d, Z, age, **keywords)
-    slopes, se = (values[1] * data.alpha_unit for values in marginal_slopes(data))
+    slopes, se = (values[1] * data.alpha_unit for values in marginal_slopes(data.summary))
     for j, z in enumerate(Z.T):
         if kind == "binary":
             fit = sm.Logit(y, np.column_stack([z, age, np.ones(len(y))])).fit(disp=0)
@@ -81,7 +81,7 @@ def test_robust_marginal_errors_follow_each_variants_own_sandwich():
     rng, risk, d, Z, age = linked(2)
     y = risk + rng.normal(size=len(d)) * (1 + 3 * Z[:, 0] ** 2)
     data = prepare(y, d, Z, age, robust=True)
-    slopes, se = (values[1] * data.alpha_unit for values in marginal_slopes(data))
+    slopes, se = (values[1] * data.alpha_unit for values in marginal_slopes(data.summary))
     for j, z in enumerate(Z.T):
         fit = sm.OLS(y, np.column_stack([z, age, np.ones(len(y))])).fit(cov_type="HC0")
         assert slopes[j] == pytest.approx(fit.params[0])
@@ -115,5 +115,5 @@ def test_a_failed_reduced_form_gets_its_status(name):
 def test_tsht_warns_when_few_clusters_estimate_its_weights():
     args = sample(0, n=2000, L=10, invalid=0).args
     few, many = (teamiv.tsht(*args, clusters=np.arange(2000) % m) for m in (25, 500))
-    assert f"roughly {4 * few.valid.sum()}% too small" in few.note
-    assert "too small" not in many.note
+    assert "few clusters" in few.note
+    assert "few clusters" not in many.note

@@ -9,10 +9,10 @@ import pytest
 from scipy import stats
 
 import teamiv
+from teamiv.estimators.comparators.marginal import Marginal
+from teamiv.estimators.comparators.searching import fit_searching_sampling
+from teamiv.estimators.comparators.voting import Voters
 from teamiv.estimators.data import prepare
-from teamiv.estimators.rivals.marginal import Marginal
-from teamiv.estimators.rivals.searching import fit_searching_sampling
-from teamiv.estimators.rivals.voting import Voters
 
 FOLDER = Path(__file__).parents[1] / "data/reference/models"
 
@@ -34,7 +34,7 @@ def chosen(mask):
 def test_marginal_slopes(case):
     args, R = case
     data = prepare(*args)
-    ours = Marginal.of(data, 1)
+    ours = Marginal.of(data.summary, 1)
     bx, sx, by, sy = (
         np.array(R["marginal"][key])[ours.columns] for key in ("beta_d", "se_d", "beta_y", "se_y")
     )

@@ -7,12 +7,12 @@ import pytest
 from scipy.stats import chi2
 
 import teamiv
-from teamiv.estimators import ciiv
+from teamiv.estimators.classical.diagnostics import GivenValid, ratio_estimates
+from teamiv.estimators.classical.many_teams import linear_estimates
+from teamiv.estimators.classical.wald_tests import slope_sandwich
+from teamiv.estimators.comparators import ciiv
 from teamiv.estimators.data import prepare
-from teamiv.estimators.diagnostics import hansen_j, ratio_estimates
-from teamiv.estimators.kclass import linear_estimates
-from teamiv.estimators.subsets import Nearby, solve_less_one, solve_singles
-from teamiv.estimators.wald_tests import slope_sandwich
+from teamiv.estimators.numerics.subsets import Nearby, solve_less_one, solve_singles
 from tests.estimators.samples import sample
 
 
@@ -39,7 +39,11 @@ def plain_ciiv(data, robust):
     parting = np.abs(ratio[:, None] - ratio) / (se[:, None] + se)
     groups = np.ones((1, data.L), bool)
     while (size := groups[0].sum()) > 1:
-        fits = [hansen_j(data, g) for g in groups] if robust else linear_estimates(data, groups)[2]
+        fits = (
+            [GivenValid(data, g).hansen_j().statistic for g in groups]
+            if robust
+            else linear_estimates(data, groups)[2]
+        )
         if min(fits) <= chi2.isf(0.1 / math.log(data.n), size - 1):
             return groups[np.argmin(fits)]
         width = min(parting[np.ix_(g, g)].max() for g in groups) * (1 - 1e-12)

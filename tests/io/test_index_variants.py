@@ -7,8 +7,9 @@ import pytest
 
 from teamiv.cohort.variants.extraction import index_of as read_index
 from teamiv.config import SampleSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, unmarked
 from teamiv.io.notes import gathering_notes
+from teamiv.wording import as_line
 
 
 def index_of(path, **changes):
@@ -121,7 +122,7 @@ def test_impossible_values(cohort, column, value):
 def test_a_faulty_cell_stays_out_of_logs(tmp_path):
     with pytest.raises(InputError, match=r"'73\.25'") as caught:
         index_of(written(tmp_path, "ID P\nPER0001 73.25"))
-    assert "73.25" not in caught.value.redacted[0]
+    assert "73.25" not in unmarked(caught.value.marked[0])
 
 
 def test_a_dash_is_a_missing_number_but_an_allele(tmp_path):
@@ -144,7 +145,7 @@ def written(tmp_path, text, name="gwas"):
 def passing(path, **changes):
     with gathering_notes(log=False) as notes:
         index = index_of(path, **{"p_threshold": 5e-8} | changes)
-    return [v.id for v in index.variants if not v.reason], "\n".join(notes)
+    return [v.id for v in index.variants if not v.reason], "\n".join(map(as_line, notes))
 
 
 @pytest.mark.parametrize(

@@ -28,5 +28,10 @@ def test_a_jobs_source_holds_all_that_python_imports_for_it(job):
     code = f"import sys, teamiv.jobs.{job}; print(*{ours}, sep=chr(10))"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()
     found = set(map(str, fingerprints.sources([f"teamiv.jobs.{job}"])))
-    assert [path for path in loaded if path not in found and "__init__" not in path] == []
+    # The config takes only the estimators' names, and a job's settings hold its choice of them.
+    needless = ["__init__", "/config/load.py"]  # which the config's package imports for the rules
+    needless += ["/estimators/", "/wording.py"] if job == "cohort" else []
+    missed = [path for path in loaded if path not in found]
+    assert [path for path in missed if not any(part in path for part in needless)] == []
+    assert any("/estimators/" in path for path in found) == (job != "cohort")
     assert any("/report/" in path for path in found) == (job == "draw")

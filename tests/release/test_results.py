@@ -12,10 +12,9 @@ import pytest
 
 from teamiv.analysis.records import StudyRecord
 from teamiv.errors import InputError
-from teamiv.jobs.formats import stored_config
+from teamiv.jobs.formats import read_record, stored_config
 from teamiv.jobs.results import open_views
-from teamiv.jobs.store import read_record
-from teamiv.report.phenome.tables import tables_of
+from teamiv.report.tables.catalog import tables_of
 from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import to_tsv
 from tests.workflow.support import ROOT, TEAMIV, call, contents, quickly, table
@@ -96,6 +95,8 @@ def test_its_config_runs_in_place_and_only_corrected_numbers_change(releases, nu
         if number == 1 and name.stem == "diagnostics":  # 300 people, less two covariates
             then.loc[then.test.isin(["sargan", "hansen_j"]), "statistic"] *= 298 / 300
             now, then = (t.drop(columns="p_value") for t in (now, then))
+        if name.stem == "strata":  # they now have the robust SE that `where` gives
+            then["se_robust"] = now.se_robust
         assert_holds(now, then, name, refitted=True)
 
 

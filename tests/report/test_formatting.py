@@ -46,7 +46,7 @@ def test_latex_escapes():
 
 def test_a_long_table_loses_no_row(tmp_path):
     names = [f"rs{j:04}" for j in range(500)]
-    table = Table("t", pd.DataFrame(), "Many.", ["Variant"], "l", rows_of([name] for name in names))
+    table = Table(pd.DataFrame(), "Many.", ["Variant"], "l", rows_of([name] for name in names))
     (tmp_path / "t.tex").write_text(to_latex(table, "a_b:t"))
     text, log = compile_latex([tmp_path / "t.tex"], tmp_path)
     assert [word for word in text.split() if word.startswith("rs")] == names

@@ -15,7 +15,10 @@ def raw():
 def fitting(raw):
     names = np.array([f"rs{j}" for j in range(8)])
     basis = np.linalg.qr(beyond(raw.C))[0]
-    return Fitting(Sample(raw.y, raw.d[:, None], raw.Z.T.astype(np.float32), names, basis))
+    width, calls = basis.shape[1], raw.Z.T.astype(np.float32)
+    covariates = basis, [f"c{j}" for j in range(width)], np.eye(width)
+    people = np.arange(len(raw.y))
+    return Fitting(Sample(raw.y, raw.d[:, None], calls, names, *covariates, ["d"], people))
 
 
 @pytest.fixture(scope="session")

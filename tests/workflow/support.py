@@ -18,7 +18,8 @@ import yaml
 from bed_reader import open_bed, to_bed
 from threadpoolctl import threadpool_limits
 
-from teamiv.jobs.run import Order, run
+from teamiv.jobs.job import Job
+from teamiv.jobs.run import run
 
 ROOT = Path(__file__).resolve().parents[2]
 SNAKEMAKE = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
@@ -42,22 +43,22 @@ def snakemake(folder, *flags, cores=2, ok=True):
 
 
 def planned(folder, *flags):
-    """The orders of the jobs that Snakemake would run, each after those it follows."""
+    """The jobs that Snakemake would run, each after those it follows."""
     printed = snakemake(folder, *flags, "--dry-run", "--printshellcmds")
     quoted = re.findall(r"teamiv\.jobs\.run .* <<< (.*)", printed)
-    orders = [Order(**json.loads(shlex.split(text)[0])) for text in quoted]
-    by_receipt = {order.outputs["receipt"][0]: order for order in orders}
-    graph = {receipt: order.inputs.get("after", []) for receipt, order in by_receipt.items()}
+    jobs = [Job(**json.loads(shlex.split(text)[0])) for text in quoted]
+    by_receipt = {job.outputs["receipt"][0]: job for job in jobs}
+    graph = {receipt: job.after for receipt, job in by_receipt.items()}
     return [by_receipt[r] for r in TopologicalSorter(graph).static_order() if r in by_receipt]
 
 
 def quickly(folder, *flags):
     """Run those jobs in this process, which spares each its start. Returns their functions."""
-    orders = planned(folder, *flags)
+    jobs = planned(folder, *flags)
     with chdir(folder), threadpool_limits(1):
-        for order in orders:
-            run(order)
-    return [order.function.rpartition(".")[2] for order in orders]
+        for job in jobs:
+            run(job)
+    return [job.function.rpartition(".")[2] for job in jobs]
 
 
 def table(path):

@@ -134,7 +134,7 @@ def test_the_workbook_has_every_table(results):
 
 def test_provenance(results):
     record = json.loads((results / "provenance.json").read_text("utf-8"))
-    assert (record["format_version"], record["seed"], record["synthetic"]) == (2, 1, True)
+    assert (record["format_version"], record["seed"], record["synthetic"]) == (3, 1, True)
     assert {"teamiv", "numpy", "snakemake"} <= record["versions"].keys()
     assert record["config"]["analyses"]["ldl_imt"]["max_r2"] == 0.8
     entry = next(row for row in record["inputs"] if row["path"].endswith("phenotypes.tsv"))

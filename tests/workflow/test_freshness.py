@@ -2,11 +2,18 @@
 
 import json
 import os
+import re
 import shutil
+import signal
+import subprocess
+from collections import Counter
 
 import pandas as pd
 import pytest
+import yaml
 
+from teamiv.config import load_config
+from teamiv.jobs.workload import Workload
 from tests.workflow.support import (
     TEAMIV,
     call,
@@ -153,3 +160,70 @@ def test_what_is_no_longer_configured_is_marked_and_then_cleaned(finished, copy)
     call([*TEAMIV, "clean", "config.yaml"], copy)
     assert [path for path in (results / "a").rglob("*") if path.is_file()] == [mine[1]]
     assert all(path.read_text() == "mine" for path in mine)
+
+
+def test_show_puts_no_new_number_under_an_old_unit(finished, copy):
+    write_config(copy, finished[1] | {"variables": {"d": {"scale": 1000, "unit": "µg"}}})
+    quickly(copy, "--until", "estimate")
+    assert "did not finish" in call([*TEAMIV, "show"], copy, ok=False)
+    quickly(copy)
+    assert "per µg" in call([*TEAMIV, "show"], copy)
+
+
+def test_a_second_run_stays_out_and_an_edit_meanwhile_fails_the_first(finished, copy, tmp_path):
+    elsewhere = shutil.copytree(copy, tmp_path / "elsewhere")
+    write_config(elsewhere, finished[1] | {"output": str(copy / "results")})
+    write_config(copy, finished[1] | {"seed": 2})
+    command = [*TEAMIV, "run", "config.yaml", "--cores", "1"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen(command, cwd=copy, **pipes) as first:
+        assert any("Execute 1 jobs" in line for line in first.stdout)
+        first.send_signal(signal.SIGSTOP)
+        second = subprocess.run(command, cwd=elsewhere, **pipes)
+        with (copy / "people.csv").open("a") as people:
+            people.write("stranger,1,1,50,1\n")
+        first.send_signal(signal.SIGCONT)
+        printed = first.stdout.read()
+    assert (first.returncode, second.returncode) == (1, 1)
+    assert "another run is writing" in second.stdout
+    assert "no longer holds" in printed
+    assert "95% set" not in printed
+
+
+def test_a_folder_whose_name_differs_only_in_case_is_flagged(finished, copy):
+    if (copy / "results/A").exists():
+        pytest.skip("this disk takes the two names for one")
+    write_config(copy, finished[1] | {"analyses": {"A": finished[1]["analyses"]["a"]}})
+    assert "are not current: a." in snakemake(copy, "--dry-run")
+
+
+@pytest.mark.parametrize("forced", ["estimate", "results/a/stored/fits.json"])
+def test_what_follows_a_forced_job_runs_too(copy, forced):
+    assert steps(copy, "--forcerun", forced) == {"estimate", "draw_analysis", "write_report"}
+
+
+def test_reordering_analyses_refits_nothing_and_adding_one_fits_only_that(finished, copy):
+    first = finished[1]["analyses"]["a"]
+    second = first | {"covariates": ["age"], "semi_synthetic": False}
+
+    def ordered(**analyses):
+        config = finished[1] | {"analyses": analyses}
+        (copy / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+
+    ordered(a=first, B=second)
+    ran = quickly(copy)
+    assert (ran.count("read_genotypes"), ran.count("estimate")) == (0, 1)
+    ordered(B=second, a=first)
+    assert steps(copy) == {"write_report"}
+
+
+def test_the_forecast_knows_the_jobs_that_the_rules_give(tmp_path, monkeypatch):
+    config = write_cohort(tmp_path, strata="sex", team_iv_jobs=2, stress_test=True)
+    many = config["analyses"]["a"] | {"outcome": ["y"], "strata": None, "team_iv_jobs": None}
+    config["analyses"]["b"] = many | {"stress_test": False}
+    write_config(tmp_path, config | {"simulation": {"replications": 2, "designs": ["ar1"]}})
+    stats = snakemake(tmp_path, "--dry-run").partition("Job stats:")[2].partition("total")[0]
+    counts = {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", stats, re.M)}
+    monkeypatch.chdir(tmp_path)
+    foreseen = Counter(job.rule for job in Workload(load_config(["config.yaml"])).jobs())
+    assert counts == {**foreseen, "default": 1}

@@ -23,7 +23,7 @@ FILLED = {
 
 def test_filled_in(tmp_path):
     files = [tmp_path / "private" / name for name in DEMO_FILES]
-    write_cohort(Seeded(seed=3), Job({}, {"cohort": files}, origin=None))
+    write_cohort(Seeded(seed=3), Job("", "", {}, {}, {"cohort": files}))
     lines = (tmp_path / "private/phenotypes.tsv").read_text().splitlines()[1:]
     lines = [line.partition("\t")[2].replace("NA", "") for line in lines]
     header = "\t".join(RENAMED.get(name, name) for name in lines[0].split("\t"))

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from teamiv.analysis.masking import to_hide
-from teamiv.io.notes import without_headcounts
+from teamiv.errors import headcount, headcounts, private, unmarked
 from tests.workflow.support import (
     browse,
     compile_latex,
@@ -127,19 +127,10 @@ def test_every_small_table_is_safe():
             assert_safe(counts, np.where(to_hide(counts, 5), np.nan, counts))
 
 
-@pytest.mark.parametrize(
-    ("text", "below", "shown"),
-    [
-        ("x is missing for 1,220 people (NA).", np.inf, "x is missing for some people (NA)."),
-        ("1 missing call filled", np.inf, "Some missing calls filled"),
-        ("called in 597 of 600 people", np.inf, "called in some people"),
-        (
-            "only 3 people remain, and 600 people are listed",
-            5,
-            "Few people remain, and 600 people are listed",
-        ),
-        ("3 variants for 0 people", np.inf, "3 variants for 0 people"),
-    ],
-)
-def test_words_in_place_of_counts(text, below, shown):
-    assert without_headcounts(text, below) == shown
+def test_counts_are_known_by_their_marks_and_not_by_their_words():
+    text = f"{headcount(1, 'missing call')} and {headcount(1220)} in '3 people', {private('7.5')}"
+    assert headcounts(text) == [1, 1220]
+    assert unmarked(text) == "Some missing calls and some people in '3 people', [withheld]"
+    shown = unmarked(text, values=True, counts=True)
+    assert shown == "1 missing call and 1,220 people in '3 people', 7.5"
+    assert unmarked(headcount(0)) == "0 people"

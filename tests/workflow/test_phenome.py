@@ -6,22 +6,19 @@ from contextlib import chdir
 import pandas as pd
 
 from teamiv.cli import main
-from teamiv.config import load_config
-from teamiv.jobs.freshness import Freshness
-from teamiv.jobs.tasks import Tasks
 from tests.analysis.phenome_cohort import write_phenome
-from tests.workflow.support import compile_latex, contents, quickly, table, write_config
+from tests.workflow.support import compile_latex, contents, planned, quickly, table, write_config
 
 OUTCOMES = ["plain", "gappy", "case", "died", "coded", "wordy", "nobody"]
 
 
 def due(folder, config, **keys):
-    """The rules of the jobs that this change of the analysis would rerun."""
+    """The jobs that this change of the analysis would rerun, by their receipts."""
     write_config(folder, config | {"analyses": {"a": config["analyses"]["a"] | keys}})
-    with chdir(folder):
-        freshness = Freshness()
-        tasks = Tasks(load_config(["config.yaml"])).every()
-        return [task.rule for task in tasks if not freshness.is_current(task)]
+    receipts = (job.output("receipt") for job in planned(folder))
+    return [
+        "estimate_outcomes" if "batches" in path.parent.name else path.stem for path in receipts
+    ]
 
 
 def test_many_outcomes_then_one(tmp_path, capsys):

@@ -8,7 +8,7 @@ from teamiv.config import load_config
 from teamiv.estimators.method import Size
 from teamiv.jobs import costs
 from teamiv.jobs.forecast import forecast
-from teamiv.jobs.tasks import Tasks
+from teamiv.jobs.workload import JobKey, Workload
 from tests.workflow.support import ROOT, write_cohort, write_config
 
 
@@ -18,16 +18,15 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
-def tasks_of(folder):
-    return Tasks(load_config([folder / "config.yaml"]))
+def workload_of(folder):
+    return Workload(load_config([folder / "config.yaml"]))
 
 
 def test_requests_follow_the_stored_sample_and_double_on_a_retry(folder):
     write_cohort(folder, stress_test=True)
-    tasks = tasks_of(folder)
-    work, load = tasks.batch("a", "stress_test", "1-50").work, tasks.workload
+    work, load = JobKey("stress_test", "a", "1-50"), workload_of(folder)
     small = load.cost(work, load.formed("a"))
-    path = tasks.config.folder("a").stored("cohort")
+    path = load.config.folder("a").stored("cohort")
     path.parent.mkdir(parents=True)
     path.write_text('{"n": 500000, "n_instruments": 100}')
     large = load.cost(work, load.formed("a"))
@@ -37,16 +36,16 @@ def test_requests_follow_the_stored_sample_and_double_on_a_retry(folder):
 
 def test_a_long_run_is_warned_of_and_its_advice_cuts_it(folder):
     config = write_cohort(folder, 450, n=2000, stress_test=True, semi_synthetic=True)
-    tasks = tasks_of(folder)
-    text = "\n".join(forecast(tasks.workload, tasks.every(), {}))
+    load = workload_of(folder)
+    text = "\n".join(forecast(load, load.jobs(), {}))
     assert re.search(r"Warning: this run needs about \d+ (hours|days)", text)
     advice = re.findall(r"^  (\w+): (false)    # under analyses: a", text, re.M)
     assert ("stress_test", "false") in advice
     config["analyses"]["a"] |= dict(advice)
     write_config(folder, config)
-    tasks = tasks_of(folder)
-    assert "Warning" not in "\n".join(forecast(tasks.workload, tasks.every(), {}))
-    assert tasks.workload.vote_parts("a") > 1
+    load = workload_of(folder)
+    assert "Warning" not in "\n".join(forecast(load, load.jobs(), {}))
+    assert len(load.vote_batches("a")) > 1
 
 
 def test_slow_replications_get_a_job_each():

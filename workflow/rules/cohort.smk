@@ -3,18 +3,20 @@
 
 rule demo_cohort:
     input:
-        unpack(plan.inputs("demo_cohort")),
+        **plan.tracked(
+            figures=bundled_files("mesa_summary.yaml", "ldl_index_variants.tsv"),
+        ),
     output:
-        cohort=plan.tasks.demo_files,
-        receipt=plan.demo.receipt("demo_cohort"),
+        cohort=[demo.private(name) for name in DEMO_FILES],
+        receipt=demo.receipt("demo_cohort"),
     log:
-        plan.demo.log("demo_cohort"),
+        demo.log("demo_cohort"),
     localrule: True
     threads: 1
     resources:
         **plan.resources("demo_cohort"),
     params:
-        order=plan.order("demo_cohort"),
+        job=plan.step("demo_cohort", "demo.write_cohort", config_slice(Seeded)),
     message:
         "Build the synthetic cohort as PLINK and phenotype files"
     shell:
@@ -23,7 +25,12 @@ rule demo_cohort:
 
 rule read_genotypes:
     input:
-        unpack(plan.inputs("read_genotypes", "{analysis}")),
+        **plan.tracked(
+            genotypes=user_files("genotypes"),
+            index_variants=user_files("index_variants"),
+            proxy_panel=user_files("proxies"),
+            chain=user_files("chain"),
+        ),
     output:
         genotypes=analysis.private("genotypes.npz"),
         receipt=analysis.receipt("read_genotypes"),
@@ -33,9 +40,9 @@ rule read_genotypes:
         analysis=plan.having("analysis", "phenome"),
     threads: 1
     resources:
-        **plan.resources("read_genotypes", "{analysis}"),
+        **plan.resources("read_genotypes"),
     params:
-        order=plan.order("read_genotypes", "{analysis}"),
+        job=plan.step("read_genotypes", "cohort.read_genotypes", config_slice(GenotypeSettings)),
     message:
         "{wildcards.analysis}: find the index variants in the genotypes, and read their dosages"
     shell:
@@ -44,7 +51,9 @@ rule read_genotypes:
 
 rule read_phenotypes:
     input:
-        unpack(plan.inputs("read_phenotypes", "{analysis}")),
+        **plan.tracked(
+            phenotypes=user_files("phenotypes"),
+        ),
     output:
         phenotypes=analysis.private("phenotypes.npz"),
         receipt=analysis.receipt("read_phenotypes"),
@@ -56,9 +65,9 @@ rule read_phenotypes:
         "sample"
     threads: 1
     resources:
-        **plan.resources("read_phenotypes", "{analysis}"),
+        **plan.resources("read_phenotypes"),
     params:
-        order=plan.order("read_phenotypes", "{analysis}"),
+        job=plan.step("read_phenotypes", "cohort.read_phenotypes", config_slice(PhenotypeSettings)),
     message:
         "{wildcards.analysis}: read the used columns of the phenotype files"
     shell:
@@ -67,7 +76,11 @@ rule read_phenotypes:
 
 rule harmonize:
     input:
-        unpack(plan.inputs("harmonize", "{analysis}")),
+        **plan.tracked(
+            phenotypes=analysis.private("phenotypes.npz"),
+            genotypes=dosages,
+            people_lists=user_files(*PeopleLists.model_fields),
+        ),
     output:
         harmonized=analysis.private("harmonized.npz"),
         receipt=analysis.receipt("harmonize"),
@@ -79,9 +92,9 @@ rule harmonize:
         "sample"
     threads: 1
     resources:
-        **plan.resources("harmonize", "{analysis}"),
+        **plan.resources("harmonize"),
     params:
-        order=plan.order("harmonize", "{analysis}"),
+        job=plan.step("harmonize", "cohort.harmonize", config_slice(SampleSettings)),
     message:
         "{wildcards.analysis}: match people and alleles, and choose the instruments"
     shell:
@@ -90,7 +103,10 @@ rule harmonize:
 
 rule form_sample:
     input:
-        unpack(plan.inputs("form_sample", "{analysis}")),
+        **plan.tracked(
+            phenotypes=analysis.private("phenotypes.npz"),
+            harmonized=analysis.private("harmonized.npz"),
+        ),
     output:
         sample=analysis.private("sample.npz"),
         cohort=analysis.stored("cohort"),
@@ -103,9 +119,9 @@ rule form_sample:
         "sample"
     threads: 1
     resources:
-        **plan.resources("form_sample", "{analysis}"),
+        **plan.resources("form_sample"),
     params:
-        order=plan.order("form_sample", "{analysis}"),
+        job=plan.step("form_sample", "cohort.form_sample", config_slice(SampleSettings)),
     message:
         "{wildcards.analysis}: keep the complete cases, and code the covariates"
     shell:

@@ -3,7 +3,9 @@
 
 rule team_iv_votes:
     input:
-        unpack(plan.inputs("vote", "{analysis}", "{batch}")),
+        **plan.tracked(
+            sample=analysis.private("sample.npz"),
+        ),
     output:
         votes=analysis.votes("{batch}"),
         receipt=analysis.receipt("team_iv_batches/{batch}"),
@@ -12,11 +14,11 @@ rule team_iv_votes:
     wildcard_constraints:
         analysis=plan.having("analysis"),
         batch=r"\d+-\d+",
-    threads: plan.threads("vote", "{analysis}", "{batch}")
+    threads: plan.threads("team_iv_votes")
     resources:
-        **plan.resources("vote", "{analysis}", "{batch}"),
+        **plan.resources("team_iv_votes"),
     params:
-        order=plan.order("vote", "{analysis}", "{batch}"),
+        job=plan.step("team_iv_votes", "fit.vote", votes_settings),
     message:
         "{wildcards.analysis}: fit one part of TEAM-IV's windows ({wildcards.batch})"
     shell:
@@ -25,7 +27,10 @@ rule team_iv_votes:
 
 rule estimate:
     input:
-        unpack(plan.inputs("estimate", "{analysis}")),
+        **plan.tracked(
+            sample=analysis.private("sample.npz"),
+            votes=vote_batches,
+        ),
     output:
         fits=analysis.stored("fits"),
         receipt=analysis.receipt("estimate"),
@@ -33,11 +38,11 @@ rule estimate:
         analysis.log("estimate"),
     wildcard_constraints:
         analysis=plan.having("analysis"),
-    threads: plan.threads("estimate", "{analysis}")
+    threads: plan.threads("estimate")
     resources:
-        **plan.resources("estimate", "{analysis}"),
+        **plan.resources("estimate"),
     params:
-        order=plan.order("estimate", "{analysis}"),
+        job=plan.step("estimate", "fit.estimate", config_slice(FitJob)),
     message:
         "{wildcards.analysis}: fit every method to the observed data"
     shell:
@@ -46,7 +51,13 @@ rule estimate:
 
 rule estimate_strata:
     input:
-        unpack(plan.inputs("estimate_strata", "{analysis}")),
+        **plan.tracked(
+            sample=analysis.private("sample.npz"),
+            cohort=analysis.stored("cohort"),
+            phenotypes=analysis.private("phenotypes.npz"),
+            genotypes=dosages,
+            people_lists=user_files(*PeopleLists.model_fields),
+        ),
     output:
         strata=analysis.stored("strata"),
         receipt=analysis.receipt("estimate_strata"),
@@ -54,11 +65,11 @@ rule estimate_strata:
         analysis.log("estimate_strata"),
     wildcard_constraints:
         analysis=plan.having("strata"),
-    threads: plan.threads("estimate_strata", "{analysis}")
+    threads: plan.threads("estimate_strata")
     resources:
-        **plan.resources("estimate_strata", "{analysis}"),
+        **plan.resources("estimate_strata"),
     params:
-        order=plan.order("estimate_strata", "{analysis}"),
+        job=plan.step("estimate_strata", "fit.estimate_strata", strata_settings),
     message:
         "{wildcards.analysis}: fit every method within each stratum"
     shell:
@@ -67,7 +78,9 @@ rule estimate_strata:
 
 rule stress_test:
     input:
-        unpack(plan.inputs("batch", "{analysis}", "stress_test", "{batch}")),
+        **plan.tracked(
+            sample=analysis.private("sample.npz"),
+        ),
     output:
         batch=analysis.batch("stress_test", "{batch}"),
         receipt=analysis.receipt("stress_test_batches/{batch}"),
@@ -76,11 +89,13 @@ rule stress_test:
     wildcard_constraints:
         analysis=plan.having("stress_test"),
         batch=r"\d+-\d+",
-    threads: plan.threads("batch", "{analysis}", "stress_test", "{batch}")
+    threads: plan.threads("stress_test")
     resources:
-        **plan.resources("batch", "{analysis}", "stress_test", "{batch}"),
+        **plan.resources("stress_test"),
     params:
-        order=plan.order("batch", "{analysis}", "stress_test", "{batch}"),
+        job=plan.step(
+            "stress_test", "replicate.run_stress_test", study_batch(StressTestBatch, "stress_test")
+        ),
     message:
         "{wildcards.analysis}: run a batch of replications with pseudo-instruments ({wildcards.batch})"
     shell:
@@ -89,7 +104,9 @@ rule stress_test:
 
 rule semi_synthetic:
     input:
-        unpack(plan.inputs("batch", "{analysis}", "semi_synthetic", "{batch}")),
+        **plan.tracked(
+            sample=analysis.private("sample.npz"),
+        ),
     output:
         batch=analysis.batch("semi_synthetic", "{batch}"),
         receipt=analysis.receipt("semi_synthetic_batches/{batch}"),
@@ -98,11 +115,15 @@ rule semi_synthetic:
     wildcard_constraints:
         analysis=plan.having("semi_synthetic"),
         batch=r"\d+-\d+",
-    threads: plan.threads("batch", "{analysis}", "semi_synthetic", "{batch}")
+    threads: plan.threads("semi_synthetic")
     resources:
-        **plan.resources("batch", "{analysis}", "semi_synthetic", "{batch}"),
+        **plan.resources("semi_synthetic"),
     params:
-        order=plan.order("batch", "{analysis}", "semi_synthetic", "{batch}"),
+        job=plan.step(
+            "semi_synthetic",
+            "replicate.run_semi_synthetic",
+            study_batch(SemiSyntheticBatch, "semi_synthetic"),
+        ),
     message:
         "{wildcards.analysis}: run a batch of replications with a drawn outcome ({wildcards.batch})"
     shell:
@@ -111,7 +132,9 @@ rule semi_synthetic:
 
 rule summarize_study:
     input:
-        unpack(plan.inputs("summarize", "{analysis}", "{study}")),
+        **plan.tracked(
+            batches=study_batches,
+        ),
     output:
         summary=analysis.stored("{study}"),
         receipt=analysis.receipt("summarize_{study}"),
@@ -123,9 +146,9 @@ rule summarize_study:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("summarize", "{analysis}", "{study}"),
+        **plan.resources("summarize_study"),
     params:
-        order=plan.order("summarize", "{analysis}", "{study}"),
+        job=plan.step("summarize_study", "replicate.summarize", summary_settings),
     message:
         "{wildcards.analysis}: gather a study's batches"
     shell:

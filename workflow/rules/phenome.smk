@@ -3,7 +3,10 @@
 
 rule describe_sample:
     input:
-        unpack(plan.inputs("form_sample", "{analysis}")),
+        **plan.tracked(
+            phenotypes=analysis.private("phenotypes.npz"),
+            harmonized=analysis.private("harmonized.npz"),
+        ),
     output:
         cohort=analysis.stored("cohort"),
         receipt=analysis.receipt("describe_sample"),
@@ -15,18 +18,24 @@ rule describe_sample:
         "sample"
     threads: 1
     resources:
-        **plan.resources("form_sample", "{analysis}"),
+        **plan.resources("describe_sample"),
     params:
-        order=plan.order("form_sample", "{analysis}"),
+        job=plan.step("describe_sample", "cohort.describe_sample", config_slice(SampleSettings)),
     message:
         "{wildcards.analysis}: describe the people and instruments that the outcomes share"
     shell:
         COMMAND
 
 
+# Each batch reads its own outcomes' columns, so that it follows no job that knows the list.
 rule estimate_outcomes:
     input:
-        unpack(plan.inputs("estimate_outcomes", "{analysis}", "{batch}")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            genotypes=dosages,
+            phenotypes=user_files("phenotypes"),
+            people_lists=user_files(*PeopleLists.model_fields),
+        ),
     output:
         batch=analysis.batch("phenome", "{batch}"),
         receipt=analysis.receipt("phenome_batches/{batch}"),
@@ -35,11 +44,11 @@ rule estimate_outcomes:
     wildcard_constraints:
         analysis=plan.having("phenome"),
         batch=r"\d+-\d+",
-    threads: plan.threads("estimate_outcomes", "{analysis}", "{batch}")
+    threads: plan.threads("estimate_outcomes")
     resources:
-        **plan.resources("estimate_outcomes", "{analysis}", "{batch}"),
+        **plan.resources("estimate_outcomes"),
     params:
-        order=plan.order("estimate_outcomes", "{analysis}", "{batch}"),
+        job=plan.step("estimate_outcomes", "fit.estimate_outcomes", outcomes_settings),
     message:
         "{wildcards.analysis}: fit every method to a batch of outcomes ({wildcards.batch})"
     shell:
@@ -48,7 +57,9 @@ rule estimate_outcomes:
 
 rule gather_outcomes:
     input:
-        unpack(plan.inputs("gather_outcomes", "{analysis}")),
+        **plan.tracked(
+            batches=outcome_batches,
+        ),
     output:
         phenome=analysis.stored("phenome"),
         receipt=analysis.receipt("gather_outcomes"),
@@ -59,9 +70,9 @@ rule gather_outcomes:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("gather_outcomes", "{analysis}"),
+        **plan.resources("gather_outcomes"),
     params:
-        order=plan.order("gather_outcomes", "{analysis}"),
+        job=plan.step("gather_outcomes", "fit.gather_outcomes", outcomes_settings),
     message:
         "{wildcards.analysis}: gather the outcomes, and work out their q-values"
     shell:
@@ -70,7 +81,10 @@ rule gather_outcomes:
 
 rule draw_phenome:
     input:
-        unpack(plan.inputs("draw", "{analysis}", "phenome")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            phenome=analysis.stored("phenome"),
+        ),
     output:
         tables=analysis.tables("phenome"),
         pdf=analysis.figures(FIGURES["phenome"], ["pdf"]),
@@ -83,9 +97,9 @@ rule draw_phenome:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "{analysis}", "phenome"),
+        **plan.resources("draw_phenome"),
     params:
-        order=plan.order("draw", "{analysis}", "phenome"),
+        job=plan.step("draw_phenome", "draw.draw_analysis", presentation),
     message:
         "{wildcards.analysis}: write the tables and the figure of all outcomes"
     shell:

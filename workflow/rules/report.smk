@@ -3,7 +3,10 @@
 
 rule draw_analysis:
     input:
-        unpack(plan.inputs("draw", "{analysis}", "analysis")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            fits=analysis.stored("fits"),
+        ),
     output:
         tables=analysis.tables("analysis"),
         pdf=analysis.figures(FIGURES["analysis"], ["pdf"]),
@@ -16,9 +19,9 @@ rule draw_analysis:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "{analysis}", "analysis"),
+        **plan.resources("draw_analysis"),
     params:
-        order=plan.order("draw", "{analysis}", "analysis"),
+        job=plan.step("draw_analysis", "draw.draw_analysis", presentation),
     message:
         "{wildcards.analysis}: write the tables and figures of the observed data"
     shell:
@@ -27,7 +30,11 @@ rule draw_analysis:
 
 rule draw_strata:
     input:
-        unpack(plan.inputs("draw", "{analysis}", "strata")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            fits=analysis.stored("fits"),
+            strata=analysis.stored("strata"),
+        ),
     output:
         tables=analysis.tables("strata"),
         pdf=analysis.figures(FIGURES["strata"], ["pdf"]),
@@ -40,9 +47,9 @@ rule draw_strata:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "{analysis}", "strata"),
+        **plan.resources("draw_strata"),
     params:
-        order=plan.order("draw", "{analysis}", "strata"),
+        job=plan.step("draw_strata", "draw.draw_analysis", presentation),
     message:
         "{wildcards.analysis}: write the strata's table and figure"
     shell:
@@ -51,7 +58,11 @@ rule draw_strata:
 
 rule draw_stress_test:
     input:
-        unpack(plan.inputs("draw", "{analysis}", "stress_test")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            fits=analysis.stored("fits"),
+            stress_test=analysis.stored("stress_test"),
+        ),
     output:
         tables=analysis.tables("stress_test"),
         pdf=analysis.figures(FIGURES["stress_test"], ["pdf"]),
@@ -64,9 +75,9 @@ rule draw_stress_test:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "{analysis}", "stress_test"),
+        **plan.resources("draw_stress_test"),
     params:
-        order=plan.order("draw", "{analysis}", "stress_test"),
+        job=plan.step("draw_stress_test", "draw.draw_analysis", presentation),
     message:
         "{wildcards.analysis}: write the stress test's tables and figure"
     shell:
@@ -75,7 +86,11 @@ rule draw_stress_test:
 
 rule draw_semi_synthetic:
     input:
-        unpack(plan.inputs("draw", "{analysis}", "semi_synthetic")),
+        **plan.tracked(
+            cohort=analysis.stored("cohort"),
+            fits=analysis.stored("fits"),
+            semi_synthetic=analysis.stored("semi_synthetic"),
+        ),
     output:
         tables=analysis.tables("semi_synthetic"),
         pdf=analysis.figures(FIGURES["semi_synthetic"], ["pdf"]),
@@ -88,9 +103,9 @@ rule draw_semi_synthetic:
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "{analysis}", "semi_synthetic"),
+        **plan.resources("draw_semi_synthetic"),
     params:
-        order=plan.order("draw", "{analysis}", "semi_synthetic"),
+        job=plan.step("draw_semi_synthetic", "draw.draw_analysis", presentation),
     message:
         "{wildcards.analysis}: write the semi-synthetic study's tables and figure"
     shell:
@@ -99,7 +114,10 @@ rule draw_semi_synthetic:
 
 rule write_report:
     input:
-        unpack(plan.inputs("write_report")),
+        **plan.tracked(
+            records=all_records(),
+            figures=all_figures("png"),
+        ),
     output:
         page=summary_file("report.html", "report"),
         estimates=summary_file("estimates.tsv", "estimates"),
@@ -113,7 +131,7 @@ rule write_report:
     resources:
         **plan.resources("write_report"),
     params:
-        order=plan.order("write_report"),
+        job=plan.step("write_report", "draw.write_report", report_settings),
     message:
         "Put all results into one page and one workbook"
     shell:

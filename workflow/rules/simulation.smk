@@ -3,19 +3,21 @@
 
 rule simulate:
     input:
-        unpack(plan.inputs("batch", "simulation", "simulation", "{batch}")),
+        **plan.tracked(),
     output:
-        batch=plan.simulation.batch("simulation", "{batch}"),
-        receipt=plan.simulation.receipt("simulation_batches/{batch}"),
+        batch=simulation.batch("simulation", "{batch}"),
+        receipt=simulation.receipt("simulation_batches/{batch}"),
     log:
-        plan.simulation.log("simulate_{batch}"),
+        simulation.log("simulate_{batch}"),
     wildcard_constraints:
         batch=r"\w+\.\d+-\d+",
-    threads: plan.threads("batch", "simulation", "simulation", "{batch}")
+    threads: plan.threads("simulate")
     resources:
-        **plan.resources("batch", "simulation", "simulation", "{batch}"),
+        **plan.resources("simulate"),
     params:
-        order=plan.order("batch", "simulation", "simulation", "{batch}"),
+        job=plan.step(
+            "simulate", "replicate.run_simulation", study_batch(SimulationBatch, "simulation")
+        ),
     message:
         "Run a batch of replications in every cell of one design ({wildcards.batch})"
     shell:
@@ -24,17 +26,19 @@ rule simulate:
 
 rule summarize_simulation:
     input:
-        unpack(plan.inputs("summarize", "simulation", "simulation")),
+        **plan.tracked(
+            batches=study_batches,
+        ),
     output:
-        summary=plan.simulation.stored("simulation"),
-        receipt=plan.simulation.receipt("summarize_simulation"),
+        summary=simulation.stored("simulation"),
+        receipt=simulation.receipt("summarize_simulation"),
     log:
-        plan.simulation.log("summarize"),
+        simulation.log("summarize"),
     threads: 1
     resources:
-        **plan.resources("summarize", "simulation", "simulation"),
+        **plan.resources("summarize_simulation"),
     params:
-        order=plan.order("summarize", "simulation", "simulation"),
+        job=plan.step("summarize_simulation", "replicate.summarize", summary_settings),
     message:
         "Gather the batches into errors and coverage"
     shell:
@@ -43,20 +47,22 @@ rule summarize_simulation:
 
 rule draw_simulation:
     input:
-        unpack(plan.inputs("draw", "simulation", "simulation")),
+        **plan.tracked(
+            simulation=simulation.stored("simulation"),
+        ),
     output:
-        tables=plan.simulation.tables("simulation"),
-        pdf=plan.simulation.figures(plan.config.designs, ["pdf"]),
-        png=captioned(plan.simulation, plan.config.designs, "simulation", "simulation"),
-        receipt=plan.simulation.receipt("draw_simulation"),
+        tables=simulation.tables("simulation"),
+        pdf=simulation.figures(plan.config.designs, ["pdf"]),
+        png=captioned(simulation, plan.config.designs, "simulation", "simulation"),
+        receipt=simulation.receipt("draw_simulation"),
     log:
-        plan.simulation.log("draw"),
+        simulation.log("draw"),
     localrule: True
     threads: 1
     resources:
-        **plan.resources("draw", "simulation", "simulation"),
+        **plan.resources("draw_simulation"),
     params:
-        order=plan.order("draw", "simulation", "simulation"),
+        job=plan.step("draw_simulation", "draw.draw_simulation", config_slice(Settings)),
     message:
         "Write the table of errors, and a figure for each design"
     shell:

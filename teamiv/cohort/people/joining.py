@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort.people.mangling import CHANGES, near_misses, restored
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
-from teamiv.io.notes import counted, note, warn
+from teamiv.io.notes import note, warn
 
 Rows = NDArray[np.int64]
 """For each person of one file, the row in another; -1 where there is none."""
@@ -58,7 +58,7 @@ def _join_pairs(people: People, other: People) -> Rows:
         return np.where(by_pair >= 0, by_pair, by_one)
     if lost:
         warn(
-            f"{names} have the IIDs of {counted(lost, 'person', 'people')} under different FIDs, "
+            f"{names} have the IIDs of {headcount(lost)} under different FIDs, "
             "which were not joined; `id_column: IID` joins phenotypes on IID alone."
         )
     return by_pair

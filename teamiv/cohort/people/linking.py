@@ -11,10 +11,10 @@ from teamiv.cohort.people.lists import IdList, read_list, read_map
 from teamiv.cohort.people.mangling import CHANGES, is_garbled, near_misses, restored
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.config.cohort import SampleSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
 from teamiv.io.kinship import read_relatives
-from teamiv.io.notes import Problems, counted, note, warn
+from teamiv.io.notes import Problems, note, warn
 from teamiv.io.tables.header import fold
 from teamiv.io.text import NothingToRead
 
@@ -77,13 +77,13 @@ class Linker:
 
     def _rows_in_list(self, key: str, people: People) -> Rows:
         rows = self.rows_in(people)
-        found = rows >= 0
+        matched = rows >= 0
         # A list of withdrawals or of relatives may well hold nobody who was genotyped.
         known = (self._genotyped, self._subjects or self._genotyped)
-        if not found.any() and (key == "keep" or not any(look_alike(k, people) for k in known)):
+        if not matched.any() and (key == "keep" or not any(look_alike(k, people) for k in known)):
             raise InputError(no_overlap(self._genotyped, people, f"correct `{key}`"))
-        if strangers := len(people) - len(np.unique(rows[found])):
-            count = counted(strangers, "person", "people")
+        if strangers := len(people) - len(np.unique(rows[matched])):
+            count = headcount(strangers)
             note(f"The {key} list has {count} whom the genotypes lack.")
         if fault := self.mangled(people, rows):
             if key != "keep":  # someone would stay in who should not
@@ -100,12 +100,12 @@ class Linker:
         garbled = sum(map(is_garbled, strangers)) if not any(map(is_garbled, ours)) else 0
         if garbled:
             return (
-                f"the IDs of {counted(garbled, 'person', 'people')} have been rounded to "
+                f"the IDs of {headcount(garbled)} have been rounded to "
                 "scientific notation or turned into dates, and match nobody; export them as text"
             )
         if count := near_misses(ours, strangers):
             return (
-                f"the IDs of {counted(count, 'person', 'people')} would match the genotypes but "
+                f"the IDs of {headcount(count)} would match the genotypes but "
                 f"for {CHANGES}, and do not; write them alike in every file"
             )
         return ""
@@ -134,7 +134,7 @@ class Linker:
         names.update(f"{f}_{i}" for f, i in zip(staying.fid or (), staying.iid, strict=False))
         if count := len(words & names):
             raise InputError(
-                f"{people.source} holds the IDs of {counted(count, 'person', 'people')} who would "
+                f"{people.source} holds the IDs of {headcount(count)} who would "
                 "stay in, as they stand under another FID, joined to it, on another sheet or out "
                 "of place; give `remove` one IID on each line"
             )
@@ -145,7 +145,7 @@ class Linker:
             odd += strangers & ours
         if odd:
             warn(
-                f"{Path(people.source).name} lists {counted(len(odd), 'person', 'people')} whom it "
+                f"{Path(people.source).name} lists {headcount(len(odd))} whom it "
                 "did not remove, by IDs of another kind than the rest; check that they are not in "
                 "the cohort."
             )

@@ -27,10 +27,10 @@ def restored(people: People, other: People) -> People:
 
     An ID stays as it is where `other` has it too, or where that would make two people alike.
     """
-    own = [*people.iid, *(people.fid or ())]
-    if not _REWRITTEN.search("\n".join(own)):
+    ids = [*people.iid, *(people.fid or ())]
+    if not _REWRITTEN.search("\n".join(ids)):
         return people
-    ours, theirs = set(own), {*other.iid, *(other.fid or ())}
+    ours, theirs = set(ids), {*other.iid, *(other.fid or ())}
     # Beside 12.1, the ID 12.0 is no rewritten 12.
     dotted = any(re.fullmatch(r"\d+\.\d*[1-9]\d*", text) for text in ours)
     whole = {text: number for text in ours - theirs if (number := _whole_number(text, dotted))}
@@ -50,11 +50,11 @@ def restored(people: People, other: People) -> People:
 
 def _whole_number(text: str, dotted: bool = False) -> str:
     """The digits, if none can have been lost; else nothing."""
-    if found := re.fullmatch(r"(\d+)\.0+", text, re.ASCII):
-        return "" if dotted else found[1]
-    if not (found := _SCIENTIFIC.fullmatch(text)):
+    if match := re.fullmatch(r"(\d+)\.0+", text, re.ASCII):
+        return "" if dotted else match[1]
+    if not (match := _SCIENTIFIC.fullmatch(text)):
         return ""
-    number, decimals, exponent = Decimal(text.replace(",", ".")), len(found[1] or ""), int(found[2])
+    number, decimals, exponent = Decimal(text.replace(",", ".")), len(match[1] or ""), int(match[2])
     # R uses this notation only where it is both exact and shorter. Excel's E+ is rounded.
     exact = decimals >= exponent or ("e" in text and len(text) <= exponent and decimals < 5)
     return str(int(number)) if exact and number == int(number) else ""

@@ -15,9 +15,9 @@ from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather
 from teamiv.cohort.variables.roles import is_fid
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
-from teamiv.io.notes import counted, note, warn
+from teamiv.io.notes import note, warn
 
 _NO_FAMILY = "0"
 _LARGEST_USUAL_FAMILY = 50
@@ -83,7 +83,7 @@ def _without_filler(name: str, variable: Variable) -> NDArray[np.float64]:
     if len(values) < 2 or sizes.max() <= 5 * np.sort(sizes)[-2]:
         return codes
     label, filler = variable.text(values[sizes.argmax()]), codes == values[sizes.argmax()]
-    people = counted(int(sizes.max()), "person", "people")
+    people = headcount(int(sizes.max()))
     if is_fid(name) and label == _NO_FAMILY:
         note(f"FID 0 is PLINK's code for no family, so the {people} with it are a cluster each.")
         codes[filler] = values[-1] + 1 + np.arange(sizes.max())
@@ -125,7 +125,7 @@ def _warn_of_families(genotyped: People, analysed: Rows) -> None:
     if shared and len(sizes) > 1:
         tell = warn if np.median(shared) <= _LARGEST_USUAL_FAMILY else note
         tell(
-            f"In {Path(genotyped.source).name}, {counted(sum(shared), 'person', 'people')} of the "
+            f"In {Path(genotyped.source).name}, {headcount(sum(shared))} of the "
             "sample share a family ID, but everyone is analysed as unrelated, which makes "
             "intervals too short. If they are relatives, set `cluster: FID` or `kinship`."
         )

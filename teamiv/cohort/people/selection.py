@@ -12,9 +12,8 @@ from teamiv.cohort.variables.filters import Mask, meets
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
-from teamiv.io.notes import counted
 
 
 @dataclass
@@ -45,8 +44,8 @@ class Flow:
 
     def losses(self) -> str:
         steps = zip(self.step, self.removed, strict=True)
-        lost = [f"{step[0].lower()}{step[1:]}: {count:,}" for step, count in steps if count]
-        return ", ".join([f"{self.remaining[0]:,} at the start", *lost])
+        lost = [f"{step[0].lower()}{step[1:]}: {headcount(n, '')}" for step, n in steps if n]
+        return ", ".join([f"{headcount(self.remaining[0], '')} at the start", *lost])
 
 
 @dataclass(frozen=True)
@@ -137,6 +136,6 @@ def _refuse_second_samples(
     for file, at in zip(files, rows, strict=True):
         if twice := int((np.bincount(at[at >= 0]) > 1).sum()):
             raise InputError(
-                f"{settings.id_map or file.people.source} gives {counted(twice, 'subject')} more "
+                f"{settings.id_map or file.people.source} gives {headcount(twice, 'subject')} more "
                 "than one genotyped sample; list the spare samples under `remove`"
             )

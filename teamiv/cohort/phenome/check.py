@@ -2,33 +2,32 @@
 
 from collections.abc import Iterator
 
-from teamiv.cohort.phenome.samples import Samples
+from teamiv.cohort.phenome.samples import outcome_samples
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.config.jobs import OutcomesJob
-from teamiv.io.notes import WARNING, Problems, counted, some
+from teamiv.findings import Finding
+from teamiv.io.notes import Problems, some
+from teamiv.wording import as_line
 
 _AT_ONCE = 64
 """Outcomes whose text is held together."""
 
 
 def check_outcomes(
-    genotypes: Genotypes, job: OutcomesJob, told: list[str], problems: Problems
+    genotypes: Genotypes, job: OutcomesJob, told: list[Finding], problems: Problems
 ) -> tuple[list[str], list[str]]:
     """Lines of text, and the outcomes that will have no sample. `told` are notes shown already."""
     names, sizes, faults = list(job.outcomes), [], {}
     warnings: dict[str, list[str]] = {}
     for start in range(0, len(names), _AT_ONCE):
-        each = [job.alone(name) for name in names[start : start + _AT_ONCE]]
-        samples = Samples(genotypes, job.sample, each)
-        for own in each:
-            attempt = samples.attempt(own)
+        for name, attempt in outcome_samples(genotypes, job.only(names[start : start + _AT_ONCE])):
             if attempt.formed:
                 sizes.append(attempt.formed.record["n"])
             elif attempt.fault:
-                faults[own.outcome] = attempt.fault
+                faults[name] = attempt.fault
             for note in attempt.notes:
-                if note.startswith(WARNING) and note not in told:
-                    warnings.setdefault(note, []).append(own.outcome)
+                if note.is_warning and note not in told:
+                    warnings.setdefault(as_line(note), []).append(name)
     if not sizes:
         problems += [text for fault in faults.values() for text in fault.marked]
 
@@ -36,7 +35,7 @@ def check_outcomes(
         yield f"Outcomes: {len(sizes):,} of {len(names):,} can be analysed"
         yield from (f"  {note}" for note in job.notes)
         if sizes:
-            yield f"  They have {min(sizes):,} to {counted(max(sizes), 'person', 'people')} each."
+            yield f"  They have {min(sizes):,} to {max(sizes):,} people each."
         for name, fault in faults.items():
             yield f"  {name} will have no estimate: {'; '.join(fault.problems)}"
         yield from (f"  {some(outcomes)}: {note}" for note, outcomes in warnings.items())

@@ -24,17 +24,17 @@ _SOURCE = "with its outcomes spelled out, the config"
 
 def spelled_out(config: Config) -> Config:
     """The config with lists in place of patterns, and with each analysis that it implies."""
-    pending = {name: own for name, own in config.analyses.items() if own.may_be_many}
+    pending = {name: entry for name, entry in config.analyses.items() if entry.may_be_many}
     if not pending:
         return config
     keys, notes = config.model_dump(exclude_unset=True), {}
     for name, analysis in pending.items():
-        own = keys["analyses"][name]
+        entry = keys["analyses"][name]
         if any(map(may_be_pattern, analysis.outcomes)):
-            own["outcome"], notes[name] = _matched(config, name)
-        if isinstance(own["outcome"], list):
-            _refuse_repeats(name, own["outcome"])
-            keys["analyses"] |= _in_detail(config, name, own, keys["analyses"])
+            entry["outcome"], notes[name] = _matched(config, name)
+        if isinstance(entry["outcome"], list):
+            _refuse_repeats(name, entry["outcome"])
+            keys["analyses"] |= _in_detail(config, name, entry, keys["analyses"])
     result = validate(keys, _SOURCE)
     for name in pending:
         try:
@@ -60,10 +60,12 @@ def _matched(config: Config, name: str) -> tuple[str | list[str], list[str]]:
         if entry in given:
             outcomes.append(entry)
             continue
-        found = _like(entry, columns)
-        roles = {column: taken[caseless(column)] for column in found if caseless(column) in taken}
+        matching = _like(entry, columns)
+        roles = {
+            column: taken[caseless(column)] for column in matching if caseless(column) in taken
+        }
         left = [f"{column} ({role})" for column, role in roles.items() if column not in given]
-        if not (free := [column for column in found if column not in roles]):
+        if not (free := [column for column in matching if column not in roles]):
             hint = f" but {some(left)}" if left else did_you_mean(entry, columns)
             raise InputError(
                 f"no column matches {entry!r}{hint}; correct `outcome` of the analysis {name}"
@@ -72,7 +74,7 @@ def _matched(config: Config, name: str) -> tuple[str | list[str], list[str]]:
         seen.update(map(caseless, free))
         notes.append(
             f"The pattern {entry} gave {counted(len(free), 'outcome')}"
-            + f", and left out {', '.join(left)}" * bool(left)
+            + (f", and left out {', '.join(left)}" if left else "")
             + "."
         )
     return outcomes, notes
@@ -105,9 +107,9 @@ def _columns(config: Config, name: str) -> tuple[list[str], dict[str, str]]:
     undescribed = settings.model_copy(update={"describe": []})
     taken = {
         column: role
-        for own in (*config.variables.values(), analysis)
+        for model in (*config.variables.values(), analysis)
         for role in ("time", "entry")
-        if (column := getattr(own, role))
+        if (column := getattr(model, role))
     }
     taken |= roles(undescribed, columns.values()).columns | dict.fromkeys(ids, "ID")
     return list(columns.values()), {caseless(column): role for column, role in taken.items()}
@@ -134,12 +136,12 @@ def _in_detail(
         chosen = []
         for entry in analysis.in_detail:
             exact = [outcome for outcome in outcomes if caseless(outcome) == caseless(entry)]
-            if not (found := exact or _like(entry, outcomes)):
+            if not (matching := exact or _like(entry, outcomes)):
                 raise InputError(
                     f"`in_detail` of {name} has {entry!r}, which is none of its outcomes"
                     f"{did_you_mean(entry, outcomes)}; correct it"
                 )
-            chosen += found
+            chosen += matching
     whole = keys | dict.fromkeys(STUDIES) | {"in_detail": False}
     alone = whole | {"outcomes_per_job": None} | {study: keys[study] for study in asked}
     added = {

@@ -15,7 +15,7 @@ from teamiv.io.ids import id_columns
 from teamiv.io.notes import Problems, gathering_notes
 
 
-def own_columns(settings: PhenotypeSettings) -> list[str]:
+def outcome_columns(settings: PhenotypeSettings) -> list[str]:
     return [name for name in (settings.outcome, settings.time, settings.entry) if name]
 
 
@@ -27,11 +27,13 @@ class Phenotypes:
         self._tables: list[tuple[TextColumns, PhenotypeFile | None]] = []
         # A fault here may be one column's. Each outcome is then read alone, and meets only its own.
         with suppress(InputError), gathering_notes(log=False):
-            self._tables = self._read(shared, [name for own in each for name in own_columns(own)])
+            self._tables = self._read(
+                shared, [name for one in each for name in outcome_columns(one)]
+            )
 
     def of(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
         """What `read_phenotype_files` gives for one outcome."""
-        problems, names = Problems(), own_columns(settings)
+        problems, names = Problems(), outcome_columns(settings)
         if not all(any(columns.holds([name]) for columns, _ in self._tables) for name in names):
             files = read_phenotype_files(settings, problems)
             problems.stop_if_any()
@@ -39,12 +41,12 @@ class Phenotypes:
         warn_of_colliders(settings)
         used, files = roles(settings, self._header), []
         for columns, shared in self._tables:
-            own = None
+            file = None
             if columns.holds(names):  # `where` may pick each person's row
-                own = columns.only([*names, *settings.where], used, settings).file(problems)
-            if own and shared:
-                own = replace(own, variables=shared.variables | own.variables)
-            files += filter(None, [own or shared])
+                file = columns.only([*names, *settings.where], used, settings).file(problems)
+            if file and shared:
+                file = replace(file, variables=shared.variables | file.variables)
+            files += filter(None, [file or shared])
         problems.stop_if_any()
         return files
 
@@ -54,15 +56,15 @@ class Phenotypes:
         paths = phenotype_inputs(shared)["phenotypes"]
         tables = [open_phenotypes(path, shared, names) for path in paths]
         self._header = [name for table in tables for name in table.names]
-        used, problems, found = roles(shared, self._header), Problems(), []
+        used, problems, read = roles(shared, self._header), Problems(), []
         for table in tables:
             wanted = (*used.columns, *names)
             if positions := {name: i for name in wanted if (i := table.find(name)) is not None}:
                 ids = id_columns(table, shared.id_column)
                 columns = TextColumns(table, ids, positions, used, shared)
                 common = columns.only(used.columns, used, shared)
-                found.append(
+                read.append(
                     (columns, common.file(problems) if common.holds(used.columns) else None)
                 )
         problems.stop_if_any()
-        return found
+        return read

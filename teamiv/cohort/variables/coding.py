@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
-from teamiv.errors import InputError, private
+from teamiv.errors import InputError, headcount, private
 from teamiv.io.ids import People, shape
-from teamiv.io.notes import counted, note
+from teamiv.io.notes import note
 from teamiv.io.numbers import (
     MISSING_WORDS,
     category_code,
@@ -93,12 +93,12 @@ class Column:
         # A small count is not itemized, as it could be worked out even if it were masked.
         itemized = len(spelled) > 1 and min(count for _, count in spelled) >= _FEW_PEOPLE
         parts = [
-            (text or "empty") + f": {counted(count, 'person', 'people')}" * itemized
+            (text or "empty") + (f": {headcount(count)}" if itemized else "")
             for text, count in spelled
         ]
         note(
             f"{self._name} in {self._table.path.name} is missing for "
-            f"{counted(counts[absent].sum(), 'person', 'people')} ({', '.join(parts)})."
+            f"{headcount(counts[absent].sum())} ({', '.join(parts)})."
         )
 
     def _check_decimal_marks(self, present: NDArray[np.bool_]) -> None:
@@ -129,8 +129,8 @@ class Column:
             raise self._fault(
                 words,
                 f"{self._shown(words)} is not a number "
-                f"({counted(words[self._codes].sum(), 'such cell')}); write plain numbers without "
-                "units or thousands separators, list it under `missing_values`, or set "
+                f"({headcount(words[self._codes].sum(), 'such cell')}); write plain numbers "
+                "without units or thousands separators, list it under `missing_values`, or set "
                 "`categorical: true` if the column holds codes",
             )
         seen: set[str] = set()

@@ -78,8 +78,11 @@ class Covariates:
                 "merge categories, or use fewer covariates"
             )
 
-    def basis(self, n: int, families: Codes | None) -> tuple[Matrix, list[str]]:
-        """A basis of the centred covariates, and the names of the terms that contribute to it."""
+    def basis(self, n: int, families: Codes | None) -> tuple[Matrix, list[str], Matrix]:
+        """A basis of the centred covariates.
+
+        Also the term of each coded column that adds to it, and the basis as weights on those.
+        """
         # Products come last, as they may span the columns that they are made from.
         ordered = sorted(self._terms, key=lambda term: term.is_product)
         owners = [term.name for term in ordered for _ in range(term.width)]
@@ -88,10 +91,13 @@ class Covariates:
         for out, column in zip(design.T, columns, strict=True):
             out[:] = unit(column) if families is None else centred(unit(column), families)
         independent: list[int] = []
+        loadings = np.empty((0, 0))
         if owners:
             q, r = scipy.linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)
             independent, rotation = independent_columns(r, range(len(owners)), COLLINEAR)
             design = q if len(independent) == len(owners) else q @ rotation
+            square = r if design is q else rotation.T @ r[:, independent]
+            loadings = np.asarray(np.linalg.inv(square), float)
         used = Counter(owners[i] for i in independent)
         earlier = "earlier covariates" if families is None else "the families or earlier covariates"
         for term in self._terms:
@@ -102,7 +108,7 @@ class Covariates:
                 note(f"{subject} is collinear with {earlier} and was dropped.")
             elif lost and not term.is_product:
                 note(f"{subject} lost {counted(lost, 'collinear column')} of its {term.width}.")
-        return design, [term.name for term in self._terms if used[term.name]]
+        return design, [owners[i] for i in independent], loadings
 
 
 def unit(values: NDArray[np.floating] | NDArray[np.bool_]) -> Matrix:

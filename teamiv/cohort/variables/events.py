@@ -32,7 +32,7 @@ class TwoValued:
 
     @property
     def coded(self) -> str:
-        return f"1 for {self.event}" + f" and 0 for {self.other}" * bool(self.other)
+        return f"1 for {self.event}" + (f" and 0 for {self.other}" if self.other else "")
 
 
 def two_valued(

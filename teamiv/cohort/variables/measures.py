@@ -8,12 +8,13 @@ from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.projection import Matrix, residual
 from teamiv.cohort.variables.covariates import COLLINEAR, independent_columns, unit
 from teamiv.cohort.variables.events import TwoValued, two_valued
+from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.transforms import transformed
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
-from teamiv.errors import InputError
-from teamiv.io.notes import Problems, counted, note, warn
+from teamiv.errors import InputError, headcount
+from teamiv.io.notes import Problems, note, warn
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,16 @@ def measures(
 ) -> tuple[list[Measure], Measure]:
     """The exposures and the outcome."""
     problems = Problems()
-    found = []
+    coded = []
     named = [*((name, "exposure") for name in settings.exposures), (settings.outcome, "outcome")]
     for name, role in named:
         with problems.caught():
             if role == "outcome" and settings.outcome_type in ("binary", "survival"):
-                found.append(_events(name, variables[name], files, settings))
+                coded.append(_events(name, variables[name], files, settings))
             else:
-                found.append(_linear(name, role, variables[name], files, settings))
+                coded.append(_linear(name, role, variables[name], files, settings))
     problems.stop_if_any()
-    return found[:-1], found[-1]
+    return coded[:-1], coded[-1]
 
 
 def _linear(
@@ -58,7 +59,8 @@ def _linear(
     coding, distinct = settings.coding_of(name), variable.distinct()
     numeric = variable.levels is None and coding.event is None
     if len(distinct) == 1:
-        raise InputError(f"the {role} {name!r} is constant in the sample; choose another column")
+        fault = f"the {role} {name!r} is constant in the sample; choose another column"
+        raise InputError(fault, code=f"constant_{role}")
     if len(distinct) > 2 and not numeric and coding.event is None:
         raise InputError(
             f"an exposure or outcome must be numbers or yes/no, but {name!r} holds "
@@ -76,7 +78,9 @@ def _linear(
     effect = ""
     if role == "outcome":
         effect = "; effects are risk differences"
-        effect += ". `outcome_type: binary` gives odds ratios" * (settings.outcome_type is None)
+        effect += (
+            ". `outcome_type: binary` gives odds ratios" if settings.outcome_type is None else ""
+        )
     note(f"The {role} {name} has two values, coded {pair.coded}{effect}.")
     return Measure(name, role, pair.indicator * coding.scale, pair)
 
@@ -105,9 +109,9 @@ def require_information(linear: list[Measure], basis: Matrix, families: Rows | N
     problems = Problems()
     directions = []
     for measure in linear:
-        subject = f"the {measure.role} {measure.name!r}"
+        subject, code = f"the {measure.role} {measure.name!r}", f"constant_{measure.role}"
         if not 1e-100 < np.ptp(measure.values) < 1e100:
-            problems.append(f"{subject} is too large or small to use; set its `scale`")
+            problems.add(f"{subject} is too large or small to use; set its `scale`", code)
             continue
         directions.append(residual(unit(measure.values), basis, families))
         if np.linalg.norm(directions[-1]) > COLLINEAR:
@@ -118,15 +122,17 @@ def require_information(linear: list[Measure], basis: Matrix, families: Rows | N
             cause = (
                 "the families and covariates; `within_family` needs it to differ within families"
             )
-        problems.append(f"{subject} is fully explained by {cause}")
+        problems.add(f"{subject} is fully explained by {cause}", code)
     problems.stop_if_any()
     taken = independent_columns(np.column_stack(directions), range(len(linear)), COLLINEAR)[0]
     for i, measure in enumerate(linear):
         if i not in taken:
             earlier = ", ".join(repr(other.name) for other in linear[:i])
             raise InputError(
-                f"the {measure.role} {measure.name!r} is an exact function of the exposure"
-                f"{'s' * (i > 1)} {earlier} and the covariates; choose another column"
+                f"the {measure.role} {measure.name!r} is an exact function of the "
+                f"{'exposures' if i > 1 else 'exposure'} {earlier} and the covariates; choose "
+                "another column",
+                code="collinear_exposures" if measure.role == "exposure" else "constant_outcome",
             )
 
 
@@ -138,17 +144,26 @@ def follow_up(
         _times(key, name, variables[name]) * settings.coding_of(name).scale if name else None
         for key, name in (("time", settings.time), ("entry", settings.entry))
     )
-    if time is not None and entry is not None and (late := int((entry >= time).sum())):
-        warn(
-            f"The entry ({settings.entry}) is at or after the exit ({settings.time}) for "
-            f"{counted(late, 'person', 'people')}; both must be on one time scale, such as age."
-        )
-    if time is not None and entry is None and (early := int((time < 0).sum())):
-        warn(
-            f"{settings.time} is negative for {counted(early, 'person', 'people')}. If these are "
-            f"codes or events before baseline, set `where: {{{settings.time}: {{min: 0}}}}`."
-        )
     return time, entry
+
+
+def never_at_risk(variables: dict[str, Variable], settings: PhenotypeSettings) -> Mask:
+    """Who is counted out for having no follow-up time.
+
+    An exit before the entry is more likely a fault, so it warns. Where most have one, the scales
+    differ and the rest are no fair sample: then all stay in, and the fit refuses.
+    """
+    time, entry = follow_up(variables, settings)
+    assert time is not None
+    if early := int((time < (0 if entry is None else entry)).sum()):
+        start = "zero" if entry is None else f"the entry ({settings.entry})"
+        warn(
+            f"The exit ({settings.time}) is before {start} for {headcount(early)}, who are never "
+            "at risk. Check for codes and for events before baseline, and that entry and exit are "
+            "on one time scale, such as age."
+        )
+    unfollowed = time < 0 if entry is None else time <= entry
+    return unfollowed & (unfollowed.mean() <= 0.5)
 
 
 def _times(key: str, name: str, variable: Variable) -> Matrix:

@@ -9,8 +9,9 @@ from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.variables.roles import Roles, roles
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
+from teamiv.errors import headcount
 from teamiv.io.ids import People
-from teamiv.io.notes import Problems, counted, note
+from teamiv.io.notes import Problems, note
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,18 @@ def gather(
     sources: dict[str, str] = {}
     for file, at in zip(files, rows, strict=True):
         for name in (name for name in file.variables if name in names):
-            found = file.variables[name].take(at)
+            variable = file.variables[name].take(at)
             if name in gathered:
-                found, conflicts = _combine(gathered[name], found)
+                variable, conflicts = _combine(gathered[name], variable)
                 where = f"{sources[name]} and {file.people.source}"
                 if conflicts:
                     problems.append(
                         f"{where} both hold {name!r}, with different values for "
-                        f"{counted(conflicts, 'person', 'people')}; rename or delete one column"
+                        f"{headcount(conflicts)}; rename or delete one column"
                     )
                 else:
                     note(f"Two files hold {name} and agree; each fills the other's gaps.")
-            gathered[name], sources[name] = found, file.people.source
+            gathered[name], sources[name] = variable, file.people.source
     problems.stop_if_any()
     return gathered
 

@@ -18,15 +18,14 @@ from teamiv.cohort.variables.suspicion import warn_of_codes
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
 from teamiv.errors import InputError
+from teamiv.findings import remark
 from teamiv.io.ids import ID_NAMES, id_columns, people_from
-from teamiv.io.notes import Problems, note
+from teamiv.io.notes import Problems, note, tell
 from teamiv.io.tables.base import AnyTable
 from teamiv.io.tables.opening import open_table
 from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless, did_you_mean
-
-UNUSED = " holds no column that this analysis uses."
 
 
 def open_phenotypes(path: Path, settings: PhenotypeSettings, more: Iterable[str] = ()) -> AnyTable:
@@ -60,17 +59,16 @@ def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> lis
         with problems.caught():
             positions = {name: i for name in used.columns if (i := table.find(name)) is not None}
             if not positions:
-                note(f"{table.path.name}{UNUSED}")
+                tell([remark("unused_file", file=table.path.name)])
             elif file := TextColumns(table, ids, positions, used, settings).file(problems):
                 files.append(file)
     if len(tables) == len(paths):
         present = set(map(caseless, names))
-        problems += [
-            f"no column {name!r}{did_you_mean(name, names)} in {' or '.join(map(str, paths))}; "
-            f"correct `{KEYS.get(role, role)}` in the config"
-            for name, role in used.columns.items()
-            if caseless(name) not in present and not (role == "cluster" and is_fid(name))
-        ]
+        for name, role in used.columns.items():
+            if caseless(name) not in present and not (role == "cluster" and is_fid(name)):
+                where, key = " or ".join(map(str, paths)), KEYS.get(role, role)
+                fault = f"no column {name!r}{did_you_mean(name, names)} in {where}"
+                problems.add(f"{fault}; correct `{key}` in the config", "no_column")
     return files
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from teamiv.config.people import PhenotypeSettings
-from teamiv.config.terms import Term, expand, plain_term
+from teamiv.config.terms import MAX_TERMS, Term, count_terms, expand, plain_term
 from teamiv.errors import InputError
 from teamiv.io.text import caseless
 
@@ -34,6 +34,11 @@ def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
     present = set(map(caseless, available))
     terms: list[Term] = []
     for text in settings.covariates:
+        if caseless(text) not in present and (count := count_terms(text)) > MAX_TERMS:
+            raise InputError(
+                f"the covariate {text!r} stands for {count:,} terms, over the limit of "
+                f"{MAX_TERMS:,}; shorten the range"
+            )
         terms += [plain_term(text)] if caseless(text) in present else expand(text)
     parts = [name for term in terms for name in term.columns]
     modelled = set(map(caseless, (*settings.exposures, settings.outcome, settings.time or "")))

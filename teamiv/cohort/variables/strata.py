@@ -8,8 +8,8 @@ from teamiv.cohort.variables.filters import meets
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.variable import Variable, spelling
 from teamiv.config.people import PhenotypeSettings
-from teamiv.errors import InputError
-from teamiv.io.notes import counted, note, some, warn
+from teamiv.errors import InputError, headcount
+from teamiv.io.notes import note, some, warn
 
 
 def stratify(
@@ -43,12 +43,12 @@ def stratify(
     for code, level in enumerate(levels):
         members = variable.values == variable.value_of(level)
         codes[members] = code
-        empty += [level] * (not members.any())
+        empty += [level] if not members.any() else []
     if empty:
         warn(f"An empty stratum has no estimates: nobody analysed has {name} = {some(empty)}.")
     if outside := int((codes < 0).sum()):
         note(
-            f"{name} is missing for {counted(outside, 'person', 'people')}, counted in the whole "
+            f"{name} is missing for {headcount(outside)}, counted in the whole "
             "sample and in no stratum."
         )
     hidden = lone_levels(name, sizes, variable, settings)

@@ -8,8 +8,8 @@ import numpy as np
 from teamiv.cohort.variables.codes import Tally, likely_codes, means_no_answer, plink_zero
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
-from teamiv.errors import private
-from teamiv.io.notes import counted, note, warn
+from teamiv.errors import headcount, private
+from teamiv.io.notes import note, warn
 from teamiv.io.numbers import category_code, code_text, to_numbers
 
 
@@ -20,8 +20,8 @@ def warn_of_codes(
 
     A `measured` column is an exposure or outcome.
     """
-    own = coding.missing_values
-    if own is not None and np.isnan(to_numbers(own)).all():
+    listed = coding.missing_values
+    if listed is not None and np.isnan(to_numbers(listed)).all():
         return  # the config says that no number is a code here
     values, counts = np.unique(variable.values[~np.isnan(variable.values)], return_counts=True)
     declared = set(map(category_code, coding.levels))
@@ -43,9 +43,9 @@ def warn_of_codes(
         for key, before in (("missing_values", missing), ("real_values", coding.real_values))
     )
     used = "a measurement" if variable.levels is None else "a category"
-    hint = " `teamiv check` shows what one person alone has." * (min(people.values()) == 1)
+    hint = " `teamiv check` shows what one person alone has." if min(people.values()) == 1 else ""
     warn(
-        f"{name} holds {', '.join(shown)} for {counted(sum(people.values()), 'person', 'people')}, "
+        f"{name} holds {', '.join(shown)} for {headcount(sum(people.values()))}, "
         f"which looks like a code for no answer but was used as {used}. To leave it out, set "
         f"{drop}; if it is real, set {keep}.{hint}"
     )

@@ -6,8 +6,8 @@ from scipy.special import ndtri
 
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
-from teamiv.errors import InputError
-from teamiv.io.notes import counted, note
+from teamiv.errors import InputError, headcount
+from teamiv.io.notes import note
 
 _BLOM = 3 / 8
 _SCALES = {
@@ -27,7 +27,7 @@ def transformed(name: str, variable: Variable, coding: Coding) -> Variable:
     if coding.transform == "log":
         if count := int((values <= 0).sum()):
             raise InputError(
-                f"{name} has no log for {counted(count, 'person', 'people')} with a value of zero "
+                f"{name} has no log for {headcount(count)} with a value of zero "
                 "or below; list codes under `missing_values`, leave such values out with `where`, "
                 "or use `transform: inverse_normal`"
             )

@@ -17,7 +17,7 @@ from teamiv.cohort.variants.lookup import Lookup, imputation_quality
 from teamiv.cohort.variants.matching import MERGED, Match, drop_duplicates, kept
 from teamiv.cohort.variants.proxies import find_proxies
 from teamiv.config.variants import GenotypeSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.gwas.index_variants import read_index
 from teamiv.io.gwas.records import Index
@@ -54,31 +54,33 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     matches = [match for match in matches if match.reason != MERGED]
     _note_missing(matches, settings)
 
-    found = kept(matches)
-    if len(found) > MAX_INSTRUMENTS and len(found) * len(people) > MAX_CANDIDATE_CALLS:
+    matched = kept(matches)
+    if len(matched) > MAX_INSTRUMENTS and len(matched) * len(people) > MAX_CANDIDATE_CALLS:
         raise InputError(
-            f"{', '.join(settings.index_files)}: {len(found):,} variants match, too many to prune "
-            f"in {len(people):,} people, and the limit is {MAX_INSTRUMENTS:,} instruments; lower "
-            "`p_threshold`, or clump the list first"
+            f"{', '.join(settings.index_files)}: {len(matched):,} variants match, too many to "
+            f"prune in {headcount(len(people))}, and the limit is {MAX_INSTRUMENTS:,} instruments; "
+            "lower `p_threshold`, or clump the list first"
         )
-    calls = np.full((len(found), len(people)), np.nan, np.float32)
-    qualities = np.full(len(found), np.nan)
+    calls = np.full((len(matched), len(people)), np.nan, np.float32)
+    qualities = np.full(len(matched), np.nan)
     for lookup in filter(None, (direct, by_proxy)):
-        own = [i for i, match in enumerate(found) if bool(match.proxy) == (lookup is by_proxy)]
-        for at, read in lookup.read([found[i] for i in own]):
-            calls[own[at], rows[_fileset_of(found[own[at]])]] = read.copies
+        places = [i for i, match in enumerate(matched) if bool(match.proxy) == (lookup is by_proxy)]
+        for at, read in lookup.read([matched[i] for i in places]):
+            calls[places[at], rows[_fileset_of(matched[places[at]])]] = read.copies
             if settings.min_info:
-                qualities[own[at]] = imputation_quality(read)
+                qualities[places[at]] = imputation_quality(read)
     inputs = [
-        _checksum(fileset, (calls[i, rows[n]] for i, m in enumerate(found) if _fileset_of(m) == n))
+        _checksum(
+            fileset, (calls[i, rows[n]] for i, m in enumerate(matched) if _fileset_of(m) == n)
+        )
         for n, fileset in enumerate(filesets)
     ]
     inputs += [*panel, *(whole_file("chain", path) for path in files.chain_inputs(settings))]
     inputs += [whole_file("index_variants", Path(name)) for name in settings.index_files[1:]]
     if settings.min_info:
-        _drop_poorly_imputed(found, qualities, settings.min_info)
+        _drop_poorly_imputed(matched, qualities, settings.min_info)
     everywhere = np.bincount(np.concatenate(rows)) == len(filesets)
-    return Genotypes(people, everywhere, matches, compact(calls, found), index.unlisted, inputs)
+    return Genotypes(people, everywhere, matches, compact(calls, matched), index.unlisted, inputs)
 
 
 def compact(calls: NDArray[np.float32], matches: list[Match]) -> NDArray[np.float32]:
@@ -102,12 +104,14 @@ def _checksum(fileset: Fileset, calls: Iterable[NDArray[np.float32]]) -> Input:
     return Input("genotypes", str(fileset.calls), size, digest.hexdigest(), "extracted calls")
 
 
-def _drop_poorly_imputed(found: list[Match], qualities: NDArray[np.float64], least: float) -> None:
-    for match, quality in zip(found, qualities, strict=True):
+def _drop_poorly_imputed(
+    matched: list[Match], qualities: NDArray[np.float64], least: float
+) -> None:
+    for match, quality in zip(matched, qualities, strict=True):
         if quality < least:
             match.drop("low_info", f"its imputation quality is {quality:.3g}")
-    if unknown := [found[i].variant.name for i in np.flatnonzero(np.isnan(qualities))]:
-        (warn if len(unknown) == len(found) else note)(
+    if unknown := [matched[i].variant.name for i in np.flatnonzero(np.isnan(qualities))]:
+        (warn if len(unknown) == len(matched) else note)(
             f"`min_info` could not be applied to {some(unknown)}: the genotypes hold hard calls "
             "and no imputation quality."
         )

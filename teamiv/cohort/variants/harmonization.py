@@ -9,14 +9,15 @@ from numpy.typing import NDArray
 from teamiv.cohort.limits import MAX_INSTRUMENTS, MIN_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.selection import Flow, select_people
+from teamiv.cohort.projection import Matrix
+from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variants.extraction import Genotypes, compact
 from teamiv.cohort.variants.matching import Match, kept
-from teamiv.cohort.variants.matching import by_significance as by_significance
 from teamiv.cohort.variants.pruning import prune
 from teamiv.cohort.variants.strands import orient
 from teamiv.config.cohort import SampleSettings
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.names import unpasted
 from teamiv.io.notes import counted, note, some
 
@@ -31,6 +32,7 @@ _FIXES = {
     "allele_mismatch": "check the allele columns (`variant_columns`)",
     "ambiguous_match": "give the cohort's own IDs and both alleles",
     "low_call_rate": "lower `min_call_rate`",
+    "few_carriers": "widen the sample",
     "correlated": "raise `max_r2`",
     "strand_unresolved": "set `palindromic: keep`",
 }
@@ -50,41 +52,67 @@ class Harmonized:
     matches: list[Match]
     calls: NDArray[np.float32]
     """A row for each kept match, a column for each person with every needed phenotype."""
+    people: Rows
+    """Their places among the genotyped."""
     phenotype_rows: list[Rows]
     flow: Flow
     unlisted: int
 
 
+class LinkedCohort:
+    """The people with every needed phenotype, and the oriented variants before any is dropped."""
+
+    def __init__(
+        self, genotypes: Genotypes, files: list[PhenotypeFile], settings: SampleSettings
+    ) -> None:
+        self.genotypes, people = genotypes, genotypes.people
+        # Apart, FID and IID sort the sample and name its families as they would from a .fam.
+        for file in files if people.fid is None and not settings.id_map else ():
+            people = unpasted(people, file.people)
+        self.chosen = select_people(people, genotypes.in_all_filesets, files, settings)
+        self._matches = _copies(genotypes.matches)
+        pairs = zip(kept(self._matches), genotypes.calls, strict=True)
+        self.swapped = np.array([orient(m, calls[self.chosen.cohort]) for m, calls in pairs])
+
+    def harmonized(
+        self, staying: Mask, flow: Flow, settings: SampleSettings, gram: Matrix | None = None
+    ) -> tuple[Harmonized, Rows]:
+        """The instruments for some of these people, and their places among the candidates."""
+        require_people(flow, MIN_PEOPLE)
+        matches, people = _copies(self._matches), self.chosen.analysed[staying]
+        candidates, calls = kept(matches), self.genotypes.calls.take(people, axis=1)
+        for match, swapped, values in zip(candidates, self.swapped, calls, strict=True):
+            if swapped:
+                np.subtract(2, values, out=values)
+            _check_calls(match, values, settings)
+        prune(candidates, calls, settings.max_r2, gram)
+        require_instruments(matches, self.genotypes.unlisted, settings)
+        for flag, sentence in _WARNINGS.items():
+            if names := [match.variant.name for match in kept(matches) if flag in match.flags]:
+                note(sentence.format(some(names)))
+        rows = [at[staying] for at in self.chosen.phenotype_rows]
+        calls, places = (
+            compact(calls, candidates),
+            np.flatnonzero([not m.reason for m in candidates]),
+        )
+        return Harmonized(matches, calls, people, rows, flow, self.genotypes.unlisted), places
+
+
 def harmonize_variants(
     genotypes: Genotypes, files: list[PhenotypeFile], settings: SampleSettings
 ) -> Harmonized:
-    people = genotypes.people
-    # Apart, FID and IID sort the sample and name its families as they would from a .fam.
-    for file in files if people.fid is None and not settings.id_map else ():
-        people = unpasted(people, file.people)
-    chosen = select_people(people, genotypes.in_all_filesets, files, settings)
-    require_people(chosen.flow, MIN_PEOPLE)
-    matches = [replace(match, flags=list(match.flags)) for match in genotypes.matches]
-    candidates = kept(matches)
-    calls = np.empty((len(candidates), len(chosen.analysed)), np.float32)
-    for match, everyone, out in zip(candidates, genotypes.calls, calls, strict=True):
-        swapped = orient(match, everyone[chosen.cohort])
-        out[:] = 2 - everyone[chosen.analysed] if swapped else everyone[chosen.analysed]
-        _check_calls(match, out, settings)
-    prune(candidates, calls, settings.max_r2)
-    require_instruments(matches, genotypes.unlisted, settings)
-    for flag, sentence in _WARNINGS.items():
-        if names := [match.variant.name for match in kept(matches) if flag in match.flags]:
-            note(sentence.format(some(names)))
-    calls = compact(calls, candidates)
-    return Harmonized(matches, calls, chosen.phenotype_rows, chosen.flow, genotypes.unlisted)
+    linked = LinkedCohort(genotypes, files, settings)
+    everyone = np.ones(len(linked.chosen.analysed), bool)
+    return linked.harmonized(everyone, linked.chosen.flow, settings)[0]
 
 
 def require_people(flow: Flow, needed: int) -> None:
     if flow.remaining[-1] < needed:
         raise InputError(
-            f"too few people: {flow.remaining[-1]:,} remain and at least {needed:,} are needed "
-            f"({flow.losses()}); check those steps, or use fewer covariates and instruments"
+            f"too few people: {headcount(flow.remaining[-1], '')} remain and at least "
+            f"{needed:,} are needed ({flow.losses()}); check those steps, or use fewer covariates "
+            "and instruments",
+            code="too_few_people",
         )
 
 
@@ -104,12 +132,17 @@ def require_instruments(matches: list[Match], unlisted: int, settings: SampleSet
     raise InputError(
         f"{files}: too few instruments: {counted(count, 'variant')} left and "
         f"at least {MIN_INSTRUMENTS} are needed (dropped: {dropped}); "
-        + ", or ".join([*fixes[:2], "list more variants"])
+        + ", or ".join([*fixes[:2], "list more variants"]),
+        code="too_few_instruments",
     )
 
 
 def count_reasons(matches: list[Match], unlisted: int) -> Counter[str]:
     return Counter(m.reason for m in matches if m.reason) + Counter(above_p_threshold=unlisted)
+
+
+def _copies(matches: list[Match]) -> list[Match]:
+    return [replace(match, flags=list(match.flags)) for match in matches]
 
 
 def _check_calls(match: Match, calls: NDArray[np.float32], settings: SampleSettings) -> None:

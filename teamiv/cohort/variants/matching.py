@@ -138,7 +138,7 @@ def _match(match: Match, named: list[Site], placed: list[Site]) -> None:
         match.site, match.allele = fit.site, fit.counted
         match.counted_allele = fit.alleles[fit.counted]
         match.uncounted_allele = ",".join(a for i, a in enumerate(fit.alleles) if i != fit.counted)
-        match.flags += [*fit.flags, *["alleles_from_id"] * variant.alleles_from_id]
+        match.flags += [*fit.flags, *(["alleles_from_id"] if variant.alleles_from_id else [])]
         if "" in fit.site.alleles:
             match.drop("monomorphic", f"the cohort has {_letters(fit.site)}")
 

@@ -1,18 +1,34 @@
 """Drop variants that are correlated with a kept one of smaller p-value."""
 
+from itertools import compress
+
 import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.variants.matching import Match, by_significance
 
+MARGIN = 1e-3
+"""In r²: far above any rounding, by which two ways of summing could decide differently."""
 _VARIANTS_AT_ONCE = 1024
 _PEOPLE_AT_ONCE = 4096
 
 
-def prune(matches: list[Match], calls: NDArray[np.float32], max_r2: float) -> None:
-    """It stops once too many are kept, which the caller reports."""
+def prune(
+    matches: list[Match],
+    calls: NDArray[np.float32],
+    max_r2: float,
+    gram: NDArray[np.float64] | None = None,
+) -> None:
+    """It stops once too many are kept, which the caller reports.
+
+    `gram`, the centred cross-products, spares a pass over each variant that is close to no other.
+    """
     order = [i for i in by_significance(matches) if not matches[i].reason]
+    if gram is not None:
+        gram = gram[np.ix_(order, order)]
+        close = gram**2 >= (max_r2 - MARGIN) * np.outer(gram.diagonal(), gram.diagonal())
+        order = list(compress(order, close.sum(axis=1) > 1))
     means, squares = np.zeros(len(matches), np.float32), np.zeros(len(matches))
     for i in order:
         means[i] = np.nanmean(calls[i], dtype=np.float64)

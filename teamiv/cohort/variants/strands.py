@@ -27,7 +27,7 @@ def orient(match: Match, calls: NDArray[np.float32]) -> bool:
         if telling and opposite == alleles[1]:
             swap = (frequency < 0.5) != (eaf < 0.5)
             resolved = [flag for flag in match.flags if flag != "strand_unresolved"]
-            match.flags = [*resolved, "strand_from_frequency", *["other_strand"] * swap]
+            match.flags = [*resolved, "strand_from_frequency", *(["other_strand"] if swap else [])]
         elif "strand_unresolved" not in match.flags:
             match.flags.append("strand_unresolved")
     if match.proxy and not match.proxy.strand_known and "strand_unresolved" not in match.flags:

@@ -1,1 +1,1 @@
-"""The parts of averaged TEAM-IV: the evidence for a team, the search, and the mixture."""
+"""Averaged TEAM-IV: the estimator, the evidence for a team, the search, and the mixture."""

@@ -19,8 +19,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaln
 
+from teamiv.estimators.classical.many_teams import linear_estimates
 from teamiv.estimators.data import ONE, D, IVData
-from teamiv.estimators.kclass import linear_estimates
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.jit import helper, kernel
 

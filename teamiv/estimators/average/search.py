@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import chdtri
 
 from teamiv.estimators.average.evidence import Evidence, Scores
+from teamiv.estimators.classical.many_teams import linear_estimates
 from teamiv.estimators.data import IVData
-from teamiv.estimators.kclass import linear_estimates
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.rows import parallel_map
 

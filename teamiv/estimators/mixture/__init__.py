@@ -1,1 +1,1 @@
-"""The parts of `team_mixture`: the data it sees, its model, its sampler and its summaries."""
+"""The TEAM mixture: the estimator, the data that it sees, its model and its sampler."""

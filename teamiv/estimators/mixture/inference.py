@@ -97,7 +97,7 @@ def _pooled(runs: list[sampler.Run], shares: Floats) -> list[Posterior]:
 
 def _spread(shares: Floats, draws: list[Any]) -> Floats:
     """Each run's share, divided among its draws."""
-    counts = [own.shape[1] for own in draws]
+    counts = [of_run.shape[1] for of_run in draws]
     return np.repeat(shares / counts, counts)
 
 

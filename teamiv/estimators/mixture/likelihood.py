@@ -10,18 +10,18 @@ import math
 import numpy as np
 
 from teamiv.estimators.mixture.problem import Singles
-from teamiv.estimators.mixture.vectors import (
+from teamiv.estimators.numerics.arrays import Ints
+from teamiv.estimators.numerics.jit import kernel, spliced
+from teamiv.estimators.numerics.vectors import (
     WIDTH,
     Vector,
-    every,
     exp,
     get,
     log,
     put,
+    spread_single,
     sqrt,
 )
-from teamiv.estimators.numerics.arrays import Ints
-from teamiv.estimators.numerics.jit import kernel, spliced
 
 TEAMS = ("valid", "raising", "lowering", "pathway_1", "pathway_2")
 
@@ -49,7 +49,7 @@ def _normal(share: Vector, x: Vector, variance: Vector) -> tuple[Vector, Vector,
 
 @spliced
 def _weighted(weights: Singles, row: int, vectors: Singles, team: int) -> Vector:
-    total = every(0)
+    total = spread_single(0)
     for term in range(weights.shape[1]):
         total += weights[row, term] * get(vectors, term, team * WIDTH)
     return total
@@ -92,14 +92,14 @@ def log_likelihood(
                     put(products, term, at, get(factors, a, at) * get(factors, b, at))
                     term += 1
 
-        fit = valid = raised = lowered = on_first = on_second = weights = squares = every(0)
+        fit = valid = raised = lowered = on_first = on_second = weights = squares = spread_single(0)
         first = entry = 0
         for m in sizes:
             for place in range(m):
-                own = (place + turn) % m if turn else place
-                j, diagonal = first + own, entry + own * m + own
+                member = (place + turn) % m if turn else place
+                j, diagonal = first + member, entry + member * m + member
                 alone = _weighted(noise, diagonal, products, 0)
-                seen, left = every(y[j]), alone
+                seen, left = spread_single(y[j]), alone
                 for before in range(place):
                     link = get(links, place, before * WIDTH)
                     pull = link * get(gains, before, 0)
@@ -155,7 +155,7 @@ def log_likelihood(
                     put(gains, place, 0, min(gain, 1 / left))
                     for later in range(place + 1, m):
                         other = (later + turn) % m if turn else later
-                        link = _weighted(noise, entry + own * m + other, products, 0)
+                        link = _weighted(noise, entry + member * m + other, products, 0)
                         for before in range(place):
                             link -= get(pulls, before, 0) * get(links, later, before * WIDTH)
                         put(links, later, place * WIDTH, link)

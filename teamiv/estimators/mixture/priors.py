@@ -10,18 +10,18 @@ import numpy as np
 
 from teamiv.estimators.mixture import likelihood as rows
 from teamiv.estimators.mixture.problem import Singles
-from teamiv.estimators.mixture.vectors import (
+from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.numerics.jit import kernel, spliced
+from teamiv.estimators.numerics.vectors import (
     WIDTH,
     Vector,
-    every,
     exp,
     get,
     log,
     put,
+    spread_single,
     sqrt,
 )
-from teamiv.estimators.numerics.arrays import Floats
-from teamiv.estimators.numerics.jit import kernel, spliced
 
 VALID, RAISING, LOWERING, PATHWAY_1, PATHWAY_2 = range(5)
 BACKGROUND, TAIL, GROWTH, SHIFT, SCATTER, SLOPES = range(5, 11)
@@ -52,7 +52,7 @@ def teams(x: Singles, rms: float) -> Singles:
     `rms` is the root mean square of the instruments' effects on the exposures.
     """
     k = (len(x) - SLOPES) // 3
-    found = np.empty((rows.SLOPES + 3 * k + 2, x.shape[1]), np.float32)
+    table = np.empty((rows.SLOPES + 3 * k + 2, x.shape[1]), np.float32)
     for p in range(0, x.shape[1], WIDTH):
         roots = (
             max(VALID_ROOT[0] + VALID_ROOT[1] * get(x, VALID, p), 0.1),
@@ -61,31 +61,31 @@ def teams(x: Singles, rms: float) -> Singles:
             max(PATHWAY_ROOT[0] + PATHWAY_ROOT[1] * get(x, PATHWAY_1, p), 0),
             max(PATHWAY_ROOT[0] + PATHWAY_ROOT[1] * get(x, PATHWAY_2, p), 0),
         )
-        total = every(0)
+        total = spread_single(0)
         for root in roots:
             total += root * root
         each = (1 - _STRAY_SHARE) / total
         for team in range(1, 5):
-            put(found, rows.TAIL + team, p, roots[team] * roots[team] * each)
-        put(found, rows.CORE, p, roots[0] * roots[0] * each * (1 - _TAIL_SHARE))
-        put(found, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
-        put(found, rows.STRAY, p, _STRAY_SHARE)
+            put(table, rows.TAIL + team, p, roots[team] * roots[team] * each)
+        put(table, rows.CORE, p, roots[0] * roots[0] * each * (1 - _TAIL_SHARE))
+        put(table, rows.TAIL, p, roots[0] * roots[0] * each * _TAIL_SHARE)
+        put(table, rows.STRAY, p, _STRAY_SHARE)
 
         above = max(0.85 + get(x, BACKGROUND, p), 0)
         core = above * (0.7 + 0.06 * above * above)
         wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
         shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
         scatter = 0.3 * shift * max(1.15 + get(x, SCATTER, p), 0)
-        put(found, rows.CORE_VARIANCE, p, core * core)
-        put(found, rows.TAIL_VARIANCE, p, wide * wide)
-        put(found, rows.SCATTER_VARIANCE, p, scatter * scatter)
-        put(found, rows.GROWTH, p, min(max(get(x, GROWTH, p) + 0.4, 0), 1))
-        put(found, rows.SHIFT, p, shift)
+        put(table, rows.CORE_VARIANCE, p, core * core)
+        put(table, rows.TAIL_VARIANCE, p, wide * wide)
+        put(table, rows.SCATTER_VARIANCE, p, scatter * scatter)
+        put(table, rows.GROWTH, p, min(max(get(x, GROWTH, p) + 0.4, 0), 1))
+        put(table, rows.SHIFT, p, shift)
         for row in range(3 * k):
-            put(found, rows.SLOPES + row, p, get(x, SLOPES + row, p))
+            put(table, rows.SLOPES + row, p, get(x, SLOPES + row, p))
 
-        normal = first = second = every(0)
-        noise = every(1)
+        normal = first = second = spread_single(0)
+        noise = spread_single(1)
         for row in range(SLOPES):
             normal += get(x, row, p) * get(x, row, p)
         for a in range(SLOPES, SLOPES + k):
@@ -102,9 +102,9 @@ def teams(x: Singles, rms: float) -> Singles:
             + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_1], first * precision)
             + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_2], second * precision)
         )
-        put(found, len(found) - 2, p, crowding)
-        put(found, len(found) - 1, p, -0.5 * (normal + (SLOPE_DF + k) * log(noise)) - crowding)
-    return found
+        put(table, len(table) - 2, p, crowding)
+        put(table, len(table) - 1, p, -0.5 * (normal + (SLOPE_DF + k) * log(noise)) - crowding)
+    return table
 
 
 @spliced
@@ -130,11 +130,11 @@ def charged(
         noise = 1 + get(teams, rows.CORE_VARIANCE, p)
 
         # A group that is shared out between a pathway and another team still counts as one.
-        pathway = every(0)
-        for own, other in ((1, 2), (2, 1)):
-            size = apart = along = every(0)
+        pathway = spread_single(0)
+        for this, other in ((1, 2), (2, 1)):
+            size = apart = along = spread_single(0)
             for a in range(k):
-                slope = get(teams, rows.SLOPES + own * k + a, p)
+                slope = get(teams, rows.SLOPES + this * k + a, p)
                 direct = slope - get(teams, rows.SLOPES + a, p)
                 between = slope - get(teams, rows.SLOPES + other * k + a, p)
                 size += direct * direct * rms**2
@@ -144,7 +144,7 @@ def charged(
             others = get(fit, rows.MEMBERS + LOWERING + other, p) * _overlap(apart, noise)
             others += raising * _overlap(max(size - along, 0), noise)
             others += lowering * _overlap(max(size + along, 0), noise)
-            members = get(fit, rows.MEMBERS + LOWERING + own, p)
+            members = get(fit, rows.MEMBERS + LOWERING + this, p)
             pathway = max(pathway, members + min(members, 1) * others)
 
         excess = max(max(raising, lowering) - valid, 0)

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from teamiv.estimators.mixture import linkage, strength
+from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.numerics.arrays import Floats, Ints
-from teamiv.estimators.reduced_form import ReducedForm
 
 Singles = NDArray[np.float32]
 
@@ -83,18 +83,18 @@ class Problem:
         leading = np.abs(seen[:, :k]).argmax(axis=1)
         signs = np.where(seen[np.arange(L), leading] < 0, -1.0, 1.0)
         seen *= signs[:, None]
-        noise, own = [], np.empty((L, k + 1))
+        noise, variances = [], np.empty((L, k + 1))
         for rows, joint in zip(groups, joints, strict=True):
             count, m = rows.shape
             parts = joint.reshape(count, k + 1, m, k + 1, m) / unit**2
             parts = np.einsum("baicj,bi,bj->bijac", parts, signs[rows], signs[rows])
-            own[rows] = np.einsum("bjjaa->bja", parts)
+            variances[rows] = np.einsum("bjjaa->bja", parts)
             noise.append(parts.reshape(-1, k + 1, k + 1))
         first, second = np.triu_indices(k + 1)
         entries = np.concatenate(noise)
         terms = (entries + entries.transpose(0, 2, 1))[:, first, second] / (1 + (first == second))
         order = np.concatenate([rows.ravel() for rows in groups])
-        reverse = ndtr(-(seen / np.sqrt(own))[np.arange(L), leading])
+        reverse = ndtr(-(seen / np.sqrt(variances))[np.arange(L), leading])
         return cls(
             y=_singles(seen[order, k]),
             gamma=_singles(seen[order, :k]),

@@ -8,9 +8,9 @@ from numpy.random import Generator
 
 from teamiv.estimators.mixture.model import Model
 from teamiv.estimators.mixture.problem import Singles
-from teamiv.estimators.mixture.vectors import WIDTH, choose, get, log, put
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.vectors import WIDTH, get, log, put, where
 from teamiv.estimators.result import NoFit
 
 _PARTICLES, _MOVES = 512, 6  # at an effort of one; the moves are those of each stage
@@ -91,9 +91,9 @@ def _accept(
         gain = get(new, 0, p) - get(density, 0, p) + power * (get(new, 1, p) - get(density, 1, p))
         taken = gain > log(1 - get(dice, 0, p))
         for row in range(len(x)):
-            put(x, row, p, choose(taken, get(proposal, row, p), get(x, row, p)))
+            put(x, row, p, where(taken, get(proposal, row, p), get(x, row, p)))
         for row in range(2):
-            put(density, row, p, choose(taken, get(new, row, p), get(density, row, p)))
+            put(density, row, p, where(taken, get(new, row, p), get(density, row, p)))
 
 
 def resample(weight: Floats | Singles, count: int, rng: Generator) -> Ints:

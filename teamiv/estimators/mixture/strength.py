@@ -47,9 +47,12 @@ def for_one(gamma: Floats, groups: list[Ints], covariances: list[Floats]) -> Pri
     for round_ in range(_ROUNDS):
         for rows, covariance in linked:
             inverse = np.linalg.inv(covariance + variance[rows, None] * np.eye(rows.shape[1]))
-            own = np.einsum("bjj->bj", inverse)
-            seen[rows] = mean[rows] + np.einsum("bij,bj->bi", inverse, (gamma - mean)[rows]) / own
-            noise[rows] = 1 / own - variance[rows]
+            diagonal = np.einsum("bjj->bj", inverse)
+            surprise = np.einsum("bij,bj->bi", inverse, (gamma - mean)[rows])
+            seen[rows], noise[rows] = (
+                mean[rows] + surprise / diagonal,
+                1 / diagonal - variance[rows],
+            )
 
         centres, spreads = np.array([[m], [-m], [0]]), np.array([[s2], [s2], [t2]])
         total = spreads + noise

@@ -10,7 +10,7 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
-from teamiv.estimators.numerics.lanes import WIDTH, load, load_from, spread, store
+from teamiv.estimators.numerics.vectors import WIDTH, get, load, spread, store
 
 _T = TypeVar("_T")
 _R = TypeVar("_R")
@@ -32,7 +32,10 @@ def parallel_map(function: Callable[[_T], _R], items: Sequence[_T], threads: int
 
 @dataclass(frozen=True)
 class Rows:
-    """The matrix [Z, d, y, 1] less `shift`, a rough centre that keeps the sums accurate."""
+    """The matrix [Z, d, y, 1] less `shift`, a rough centre that keeps the sums accurate.
+
+    Of several exposures, all but the last stand at the end of Z.
+    """
 
     y: Floats
     d: Floats
@@ -105,7 +108,7 @@ def _sort_by_fold(
                 store(
                     piece,
                     row * (width // WIDTH) + c,
-                    load_from(Z, i * L + c * WIDTH) - load(shift, c),
+                    get(Z, i, c * WIDTH) - load(shift, c),
                 )
         else:
             for j in range(width):

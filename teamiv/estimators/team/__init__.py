@@ -1,1 +1,1 @@
-"""The stages of TEAM-IV, a module each."""
+"""TEAM-IV as published: the estimator, and a module for each of its stages."""

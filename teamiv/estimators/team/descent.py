@@ -11,7 +11,7 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import helper, inlined
-from teamiv.estimators.numerics.lanes import (
+from teamiv.estimators.numerics.vectors import (
     WIDTH,
     entry,
     first_lane,

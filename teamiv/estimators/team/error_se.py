@@ -8,7 +8,7 @@ import numpy as np
 from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import kernel
-from teamiv.estimators.numerics.lanes import WIDTH, less_products, load, spread, store
+from teamiv.estimators.numerics.vectors import WIDTH, less_products, load, spread, store
 from teamiv.estimators.team.mcp import Paths
 
 _TILE = 128  # rows that stay in the cache while every group visits them; even

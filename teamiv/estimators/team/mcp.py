@@ -12,7 +12,7 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.jit import helper, kernel
-from teamiv.estimators.numerics.lanes import WIDTH, spread, store
+from teamiv.estimators.numerics.vectors import WIDTH, spread, store
 from teamiv.estimators.team.descent import MAX_SWEEPS, STEPS, descend
 from teamiv.estimators.team.training import (
     Split,

@@ -6,14 +6,14 @@ import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.jit import helper, inlined
-from teamiv.estimators.numerics.lanes import (
+from teamiv.estimators.numerics.vectors import (
     WIDTH,
     entry,
     less_products,
     load,
     magnitude,
     spread,
-    square_root,
+    sqrt,
     store,
     store_entry,
     where,
@@ -60,7 +60,7 @@ def _moment(split: Split, i: int, j: int, share: Any) -> Any:
 @inlined
 def _inverse_sd(variance: Any, full_square: Any) -> Any:
     varies = variance > spread(CONSTANT) * full_square
-    return where(varies, spread(1.0) / square_root(variance), spread(0.0))
+    return where(varies, spread(1.0) / sqrt(variance), spread(0.0))
 
 
 @helper
@@ -104,7 +104,7 @@ def standardize(split: Split) -> Training:
     store(unit, m, free_unit)
     store(with_free, m, free_unit > zero)
     store(with_y, m, free_y * free_unit)
-    sd_y = square_root(max(_moment(split, y, y, share) - mean_y * mean_y, zero))
+    sd_y = sqrt(max(_moment(split, y, y, share) - mean_y * mean_y, zero))
     store(tolerance, 0, max(spread(TOLERANCE) * sd_y, spread(1e-12)))
     return Training(mean, unit, corr, with_free, with_y, tolerance)
 

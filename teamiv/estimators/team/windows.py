@@ -10,8 +10,8 @@ import numpy as np
 
 from teamiv.estimators.data import ONE, D, IVData, Y
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
-from teamiv.estimators.numerics.lanes import WIDTH
 from teamiv.estimators.numerics.linalg import solve_subsets
+from teamiv.estimators.numerics.vectors import WIDTH
 from teamiv.estimators.team.mcp import Paths, Regressions, cross_validate
 
 _STARTS = 4  # in a group, with 8 stops: the tightest block of 16 windows of odd width

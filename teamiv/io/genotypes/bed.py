@@ -11,7 +11,7 @@ from typing import IO, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.plink_text import read_samples, read_variants
 from teamiv.io.genotypes.sites import Calls, Picks, Wanted
@@ -79,7 +79,7 @@ def check_size(fileset: Fileset, people: int, variants: int) -> None:
     stride = (people + 3) // 4
     with reading(fileset.calls), _open(fileset.calls) as handle:
         size, expected = handle.seek(0, os.SEEK_END), _HEADER + stride * variants
-    samples = f"{fileset.samples.name} ({people:,} people)"
+    samples = f"{fileset.samples.name} ({headcount(people)})"
     if size != expected:
         raise InputError(
             f"{fileset.calls} has {size:,} bytes, but {samples} and {fileset.variants.name} "

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.headers import bgen_header, damaged
 from teamiv.io.genotypes.names import named_people, read_sample_file, same_order
 from teamiv.io.genotypes.sites import Calls, Picks, Wanted, make_site
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
-from teamiv.io.tables.table import too_many_people
+from teamiv.io.tables.base import too_many_people
 
 _ROUNDING = 0.01
 _NO_ID = ("", ".")
@@ -65,7 +65,7 @@ class BgenReader:
         people = read_sample_file(fileset.samples)
         if len(people) != self._header.people:
             raise InputError(
-                f"{fileset.samples} lists {len(people):,} people, but {self._path.name} holds "
+                f"{fileset.samples} lists {headcount(len(people))}, but {self._path.name} holds "
                 f"{self._header.people:,}; use the .sample file that came with it, unedited"
             )
         if names and not same_order(people, names):

@@ -5,14 +5,14 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 
-from teamiv.errors import InputError
+from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.plink_text import cells_of, ragged, separator_of
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
-from teamiv.io.notes import counted, note, warn
+from teamiv.io.notes import note, warn
 from teamiv.io.numbers import to_number
+from teamiv.io.tables.base import too_many_people
 from teamiv.io.tables.header import fold, is_blank
-from teamiv.io.tables.table import too_many_people
 from teamiv.io.text import composed, read_lines
 
 
@@ -23,7 +23,7 @@ def named_people(path: Path, names: list[str]) -> People:
     uses = Counter(names)
     if faulty := [i for i, name in enumerate(names, 1) if not name or uses[name] > 1]:
         raise InputError(
-            f"{path}: {counted(len(faulty), 'sample')} with an empty or repeated ID, the first "
+            f"{path}: {headcount(len(faulty), 'sample')} with an empty or repeated ID, the first "
             f"being number {faulty[0]:,}; give each a name of its own"
         )
     return People(str(path), names)

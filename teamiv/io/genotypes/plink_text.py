@@ -15,8 +15,8 @@ from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import counted, note
 from teamiv.io.numbers import may_group_thousands, to_number
+from teamiv.io.tables.base import too_many_people
 from teamiv.io.tables.header import fold, is_blank, split
-from teamiv.io.tables.table import too_many_people
 from teamiv.io.text import quoted, read_lines
 
 _ROWS_SAMPLED = 200

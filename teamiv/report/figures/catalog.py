@@ -1,31 +1,18 @@
-"""Every figure of an analysis by its name, and whether it has anything to show."""
-
-from collections.abc import Callable
+"""Every figure of an analysis. `layout` names them, and each is the function of that name."""
 
 from matplotlib.figure import Figure
 
 from teamiv.report.figures import estimates, studies, style, team_iv, variants
+from teamiv.report.phenome import overview
 from teamiv.report.view import View
 
-_FIGURES: dict[str, Callable[[View], Figure]] = {
-    draw.__name__: draw
-    for draw in (
-        estimates.forest,
-        estimates.strata,
-        variants.variant_effects,
-        variants.mixture_teams,
-        team_iv.ridge_order,
-        team_iv.teamness,
-        team_iv.team_risks,
-        studies.stress_test,
-        studies.semi_synthetic,
-    )
-}
+_MODULES = (estimates, variants, team_iv, studies, overview)
 
 
 def draw(view: View, name: str) -> Figure:
-    reason = lacking(view, name)
-    return style.empty(reason) if reason else _FIGURES[name](view)
+    if reason := lacking(view, name):
+        return style.empty(reason)
+    return next(getattr(module, name) for module in _MODULES if hasattr(module, name))(view)
 
 
 def lacking(view: View, name: str) -> str:

@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from teamiv.config import Simulation
+from teamiv.estimators.method import NOT_APPLICABLE
 from teamiv.estimators.registry import METHODS
 from teamiv.report.figures import style
 from teamiv.report.view import View
-from teamiv.report.vocabulary import DESIGNS, NOT_APPLICABLE, method_label
+from teamiv.report.vocabulary import DESIGNS, method_label
 
 _MOST_DOTS = 500
 
@@ -50,8 +51,8 @@ def _strips(axes: Axes, view: View, rows: pd.DataFrame) -> None:
     """A dot for each replication's estimate, over a box of their quartiles."""
     applicable = ~rows.status.isin(NOT_APPLICABLE)
     methods = (rows[applicable] if applicable.any() else rows).groupby("method", sort=False)
-    for place, (method, own) in enumerate(methods):
-        estimates = own.beta.dropna().to_numpy(float)
+    for place, (method, fits) in enumerate(methods):
+        estimates = fits.beta.dropna().to_numpy(float)
         if not len(estimates):
             note: Any = {
                 "ha": "center",
@@ -87,12 +88,12 @@ def simulation(errors: pd.DataFrame, settings: Simulation, design: str) -> Figur
     for axes, (rho, effect) in zip(panels.flat, grid, strict=True):
         panel = rows[(rows.endogeneity == rho) & rows.direct_effect.isin([0, effect])]
         for method in methods:
-            own, (colour, marker) = panel[panel.method == method], style.look(method)
-            own = own.sort_values("n_invalid")
+            fits, (colour, marker) = panel[panel.method == method], style.look(method)
+            fits = fits.sort_values("n_invalid")
             axes.errorbar(
-                own.n_invalid,
-                own.mae_common,
-                own.mae_common_se.fillna(0),
+                fits.n_invalid,
+                fits.mae_common,
+                fits.mae_common_se.fillna(0),
                 marker=marker,
                 color=colour,
                 ls=":" if method == "oracle" else "-",

@@ -28,11 +28,14 @@ def variant_effects(view: View) -> Figure:
     count = len(view.each_exposure)
     figure, panels = style.canvas(1.2 + (2.6 if several else 3.6) * count, count, squeeze=False)
     judge = "team_mixture" if view.result("team_iv") is None else "team_iv"
-    for axes, own in zip(panels[:, 0], view.each_exposure, strict=True):
+    for axes, one in zip(panels[:, 0], view.each_exposure, strict=True):
         _scatter(
-            axes, own, own.own(view.fits.variants), style.verdicts(view.instruments(judge).valid)
+            axes,
+            one,
+            one.of_exposure(view.fits.variants),
+            style.verdicts(view.instruments(judge).valid),
         )
-        axes.set_xlabel(style.wrap(f"Effect on {view.with_unit(own.exposure_column)}", 70))
+        axes.set_xlabel(style.wrap(f"Effect on {view.with_unit(one.exposure_column)}", 70))
     for method, dashes in _LINES.items():
         if not several and (row := view.result(method)) is not None:
             _ray(axes, row.beta, dashes, style.look(method).colour, view.method(method))
@@ -43,24 +46,24 @@ def variant_effects(view: View) -> Figure:
 def mixture_teams(view: View) -> Figure:
     """With several exposures, the x axis is the effect that the estimates predict through them."""
     figure, axes = style.canvas(4.8)
-    rows, teams = view.own(view.fits.variants), view.fits.mixture_teams.team
-    found, slope = view.fits.details["team_mixture"], view.estimates.beta["team_mixture"]
+    rows, teams = view.of_exposure(view.fits.variants), view.fits.mixture_teams.team
+    mixture, slope = view.details["team_mixture"], view.estimates.beta["team_mixture"]
     label = f"Effect on {view.with_unit(view.exposure_column)}"
     if view.is_multivariable:
         predicted = sum(
-            own.estimates.beta["team_mixture"]
-            * own.own(view.fits.variants).beta_exposure.to_numpy()
-            for own in view.each_exposure
+            one.estimates.beta["team_mixture"]
+            * one.of_exposure(view.fits.variants).beta_exposure.to_numpy()
+            for one in view.each_exposure
         )
         rows, slope = rows.assign(beta_exposure=predicted, se_exposure=0.0), 1.0
         label = f"Effect predicted through {view.exposures}"
     groups = [(teams == team, TEAMS[team], *look) for team, look in _TEAM_LOOKS.items()]
     _scatter(axes, view, rows, [group for group in groups if group[0].any()])
     span = _ray(axes, slope, "-", style.BLUE, view.method("team_mixture"))
-    if (reach := 1.96 * found["background"] * rows.se_outcome.median()) > 0:
+    if (reach := 1.96 * mixture["background"] * rows.se_outcome.median()) > 0:
         band: Any = {"color": style.BLUE, "alpha": 0.1, "lw": 0, "label": "95% of the background"}
         axes.fill_between(span, slope * span - reach, slope * span + reach, **band)
-    for team, apparent in zip(("pathway_1", "pathway_2"), found["pathway_effects"], strict=True):
+    for team, apparent in zip(("pathway_1", "pathway_2"), mixture["pathway_effects"], strict=True):
         if not view.is_multivariable and math.isfinite(apparent):
             _ray(axes, apparent, "--", _TEAM_LOOKS[team][0], None)
     axes.set_xlabel(style.wrap(label, 70))

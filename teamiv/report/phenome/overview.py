@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from teamiv.report.figures import style
+from teamiv.report.figures.forest import draw_row, set_axis
 from teamiv.report.numbers import p_value
 from teamiv.report.phenome.view import FDR, PhenomeView
 
@@ -32,7 +33,7 @@ def overview(view: PhenomeView) -> Figure:
     rows = view.ranked[view.ranked.beta.notna()].head(CLEAREST) if many else view.ranked
     scales = pd.Series([view.each[name].scale for name in rows.outcome], rows.index)
     blocks = {scale: rows[scales == scale] for scale in _AXES if (scales == scale).any()}
-    heights = [2.3] * many + [0.21 * (len(block) + 0.5) for block in blocks.values()]
+    heights = ([2.3] if many else []) + [0.21 * (len(block) + 0.5) for block in blocks.values()]
     figure = Figure(figsize=(style.WIDTH, 0.9 + sum(heights) + 0.62 * len(heights)))
     figure.set_layout_engine("constrained")
     # Apart, the map spans the page, and is not indented by the outcomes' names.
@@ -46,9 +47,9 @@ def overview(view: PhenomeView) -> Figure:
         _forest(axes, view, scale, block)
     if many:
         grid[0].set_title(f"The {len(rows)} smallest p-values", loc="left")
-    for found in (True, False):
-        label = f"q < {FDR:g}" if found else "Other outcomes"
-        grid[0].plot([], [], "o", label=label, **_look(found))
+    for discovered in (True, False):
+        label = f"q < {FDR:g}" if discovered else "Other outcomes"
+        grid[0].plot([], [], "o", label=label, **_look(discovered))
     grid[0].plot([], [], "-", color=style.GREY, label=f"95% set of {view.method(view.lead)}")
     style.legend_below(figure, grid[0])
     return figure
@@ -64,9 +65,9 @@ def caption(view: PhenomeView) -> str:
     )
 
 
-def _look(found: bool) -> dict[str, Any]:
-    colour = style.VERMILION if found else style.GREY
-    return {"color": colour, "mfc": colour if found else "white"}
+def _look(discovered: bool) -> dict[str, Any]:
+    colour = style.VERMILION if discovered else style.GREY
+    return {"color": colour, "mfc": colour if discovered else "white"}
 
 
 def _map(axes: Axes, view: PhenomeView) -> None:
@@ -74,14 +75,14 @@ def _map(axes: Axes, view: PhenomeView) -> None:
     places = np.arange(1, len(rows) + 1)
     p = rows.p_value.to_numpy(float)
     heights = -np.log10(np.maximum(p, _LEAST_P)) * np.sign(rows.beta.to_numpy(float))
-    found, size = (rows.q_value < FDR).to_numpy(), 4.5 if len(rows) < 300 else 3
+    discovered, size = (rows.q_value < FDR).to_numpy(), 4.5 if len(rows) < 300 else 3
     for picked in (False, True):
         for marker, kind in (("o", p >= _LEAST_P), ("^", heights >= 30), ("v", heights <= -30)):
-            at = kind & (found == picked)
+            at = kind & (discovered == picked)
             axes.plot(places[at], heights[at], marker, ms=size, mew=0.6, ls="", **_look(picked))
     # The p-value up to which outcomes are picked out, or would be if there were one.
     if tested := int(rows.q_value.count()):
-        limit = -math.log10(FDR * max(found.sum(), 1) / tested)
+        limit = -math.log10(FDR * max(discovered.sum(), 1) / tested)
         for side in (limit, -limit):
             axes.axhline(side, color=style.VERMILION, lw=0.7, ls="--")
     axes.axhline(0, color=style.GREY, lw=0.8)
@@ -96,61 +97,26 @@ def _map(axes: Axes, view: PhenomeView) -> None:
 def _forest(axes: Axes, view: PhenomeView, scale: str, rows: pd.DataFrame) -> None:
     factors = [_per_sd(view, name, scale) for name in rows.outcome]
     points = rows.beta.to_numpy(float) * factors
-    sets = [np.reshape(own, (-1, 2)) * by for own, by in zip(rows.conf_set, factors, strict=True)]
-    low, high = _limits(points, sets)
+    sets = [
+        np.reshape(pieces, (-1, 2)) * by for pieces, by in zip(rows.conf_set, factors, strict=True)
+    ]
+    set_axis(axes, points, sets, scale.startswith("log_"))
     for place, row in enumerate(rows.itertuples()):
-        look = _look(row.q_value < FDR)
-        for a, b in sets[place]:
-            if a < high and b > low:
-                axes.plot([max(a, low), min(b, high)], [place] * 2, color=look["color"], lw=1.4)
-            for beyond, edge, arrow in ((a < low, low, "<"), (b > high, high, ">")):
-                if beyond:
-                    axes.plot(edge, place, arrow, color=look["color"], ms=4, clip_on=False)
-        axes.plot(points[place], place, "o", ms=5, **look)
-        text = f"q {p_value(row.q_value)}" if row.q_value >= 0 else ""
+        look, text = (
+            _look(row.q_value < FDR),
+            f"q {p_value(row.q_value)}" if row.q_value >= 0 else "",
+        )
         if math.isnan(points[place]):
             text = f"{text}, SD masked" if row.status == "ok" else "no estimate"
-        axes.text(1.03, place, text, va="center", size=8, transform=axes.get_yaxis_transform())
-    axes.axvline(0, color=style.GREY, lw=0.8)
-    axes.set(xlim=(low, high), ylim=(len(rows) - 0.25, -0.75))
-    if scale.startswith("log_"):
-        ticks = _ratio_ticks(low, high)
-        axes.set_xticks(np.log(ticks), [f"{tick:g}" for tick in ticks])
-    else:
-        axes.xaxis.set_major_locator(MaxNLocator(6))
+        draw_row(axes, place, sets[place], text, look["color"])
+        axes.plot(points[place], place, "o", ms=5, **look)
     labels = [style.wrap(view.label(name), 999) for name in rows.outcome]
     short = [text if len(text) <= 32 else f"{text[:19]}…{text[-12:]}" for text in labels]
     axes.set_yticks(range(len(rows)), short, fontsize=8.5)
-    axes.set_xlabel(style.wrap(f"{_AXES[scale]} per SD of {view.shared.exposure}", 62), size=9)
-    axes.grid(axis="y")
+    axes.set_xlabel(style.wrap(f"{_AXES[scale]} per SD of {view.exposure}", 62), size=9)
 
 
 def _per_sd(view: PhenomeView, outcome: str, scale: str) -> float:
     """Outcomes in any units can then share an axis."""
-    own = view.each[outcome].cohort
-    return own.exposure_sd / (own.outcome_sd if scale == "difference" else 1)
-
-
-def _limits(points: np.ndarray, sets: list[np.ndarray]) -> tuple[float, float]:
-    """A very wide set must not squeeze the rest into a line: it gets an arrow."""
-    centres = np.append(points[np.isfinite(points)], 0)
-    ends = np.concatenate([centres, *(own.ravel() for own in sets)])
-    ends = ends[np.isfinite(ends)]
-    widths = [np.ptp(own) for own in sets if own.size and np.isfinite(own).all()]
-    reach = 1.5 * np.median(widths) if widths else 0
-    low, high = max(ends.min(), centres.min() - reach), min(ends.max(), centres.max() + reach)
-    margin = 0.05 * (high - low) or 1
-    return low - margin, high + margin
-
-
-def _ratio_ticks(low: float, high: float) -> list[float]:
-    """Round ratios, for an axis of their logs."""
-    ends = math.exp(max(low, -700)), math.exp(min(high, 700))
-    if high - low < 1.7:
-        ticks = list(MaxNLocator(5).tick_values(*ends))
-    elif high - low < 5:
-        ticks = [step * 10.0**power for power in range(-3, 3) for step in (1, 2, 5)]
-    else:
-        every = math.ceil((high - low) / 12)
-        ticks = [10.0 ** (every * k) for k in range(-6, 7) if abs(every * k) < 300]
-    return [round(tick, 12) or tick for tick in ticks if ends[0] <= tick <= ends[1]]
+    cohort = view.each[outcome].cohort
+    return cohort.exposure_sd / (cohort.outcome_sd if scale == "difference" else 1)

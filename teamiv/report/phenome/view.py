@@ -1,75 +1,89 @@
-"""Many outcomes as they are shown: a view of what they share, and an ordinary one of each."""
+"""The view of many outcomes: of the sample that they share, with an ordinary view of each."""
 
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from teamiv.analysis.records import CohortRecord, FitRecord, Origin, PhenomeRecord
-from teamiv.config import Presentation
 from teamiv.config.jobs import OutcomesJob
-from teamiv.estimators.registry import METHODS, for_outcome
+from teamiv.estimators.method import NOT_APPLICABLE
+from teamiv.estimators.registry import METHODS, family
+from teamiv.findings import Finding, warning
 from teamiv.report.numbers import is_missing
-from teamiv.report.view import View
-from teamiv.report.vocabulary import EXTENSION, NOT_APPLICABLE, method_label
+from teamiv.report.view import View, few
+from teamiv.report.vocabulary import EXTENSION, method_label
 
 FDR = 0.05
 """The false discovery rate at which outcomes are picked out."""
 
 
-def family(method: str) -> str:
-    """`tsri` and `observational` go with the methods that they stand for."""
-    return for_outcome([method], None)[0]
-
-
-@dataclass(frozen=True)
-class PhenomeView:
-    settings: Presentation
-    cohort: CohortRecord
-    """Of the people who have all but an outcome."""
-    fits: PhenomeRecord
-
-    @property
-    def name(self) -> str:
-        return self.settings.name
-
-    @property
-    def synthetic(self) -> bool:
-        return self.settings.synthetic
+class PhenomeView(View):
+    """Its cohort is the people who have all but an outcome."""
 
     @cached_property
     def job(self) -> OutcomesJob:
         return OutcomesJob.model_validate(self.fits.origin.settings["gather_outcomes"])
 
     @cached_property
-    def shared(self) -> View:
-        """It has no estimates."""
-        keys = {"outcome": list(self.job.outcomes)}
-        return self._view(keys, self.fits.estimates.iloc[:0])
+    def made_with(self) -> dict[str, Any]:
+        keys = self.job.sample.model_dump() | self.job.fit.model_dump()
+        for outcome in self.job.outcomes.values():
+            keys["coding"] |= outcome.model_dump()["coding"]
+        return keys | {"outcome": list(self.job.outcomes)}
 
     @cached_property
     def each(self) -> dict[str, View]:
-        rows, views = self.fits.estimates.groupby("outcome", sort=False), {}
+        rows, views = self.fits.estimates.groupby("part", sort=False), {}
         for about in self.fits.outcomes.itertuples():
-            keys = self.job.outcomes[about.outcome].model_dump() | {"outcome": about.outcome}
-            keys["coding"] |= self._sample_keys["coding"]
-            views[about.outcome] = self._view(
-                keys,
-                rows.get_group(about.outcome).drop(columns="outcome"),
+            cohort = replace(
+                self.cohort,
                 n=about.n,
                 events=None if is_missing(about.events) else about.events,
                 binary_outcome=about.binary_outcome,
                 exposure_sd=about.exposure_sd,
                 outcome_sd=about.outcome_sd,
             )
+            fits = replace(self.fits, estimates=rows.get_group(about.outcome).drop(columns="part"))
+            model = self.job.outcomes[about.outcome].model_dump(exclude={"coding"})
+            keys = self.made_with | model | {"outcome": about.outcome}
+            views[about.outcome] = View(self.settings, cohort, fits, keys=keys)
         return views
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """With each row's `family`, less the methods that have no form for its outcome."""
-        rows = self.fits.estimates
-        return rows.assign(family=rows.method.map(family))[~rows.status.isin(NOT_APPLICABLE)]
+        return self._rows[~self._rows.status.isin(NOT_APPLICABLE)]
+
+    @property
+    def methods_run(self) -> list[str]:
+        return list(self.estimates.family.unique())
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The outcomes with the smallest p come first, as a finding may be why it is small."""
+        rank = {name: place for place, name in enumerate(self.ranked.outcome)}
+        findings = sorted(super().findings, key=lambda finding: rank.get(finding.part, -1))
+        if METHODS[self.lead].interval == "given_selection":
+            findings.append(warning("q_ignores_selection", method=self.lead))
+        if not self.min_cell and not self.cohort.small_counts and self.fits.outcomes.masked.any():
+            findings.append(warning("small_counts"))
+        twofold = (name for name, view in self.each.items() if view.scale == "risk_difference")
+        return findings + [replace(warning("risk_differences"), part=name) for name in twofold]
+
+    def part(self, name: str) -> View:
+        return self.each[name]
+
+    def part_label(self, name: str) -> str:
+        return self.label(name)
+
+    def about(self, parts: Sequence[str]) -> str:
+        return f"for {self.named(parts)}"
+
+    def named(self, outcomes: Sequence[str]) -> str:
+        every = len(outcomes) == len(self.leading) > 1
+        return "every outcome" if every else few(list(map(self.label, outcomes)))
 
     @cached_property
     def lead(self) -> str:
@@ -82,13 +96,12 @@ class PhenomeView:
             plain = method.interval == "no_instruments"
             return (name not in tested, plain, not method.recommended, not method.resists)
 
-        return min(self.fits.estimates.method.map(family).unique(), key=rank)
+        return min(self._rows.family.unique(), key=rank)
 
     @cached_property
     def leading(self) -> pd.DataFrame:
         """That method's row for each outcome, in the config's order."""
-        rows = self.fits.estimates
-        return rows[rows.method.map(family) == self.lead].set_index("outcome", drop=False)
+        return self._rows[self._rows.family == self.lead].set_index("outcome", drop=False)
 
     @cached_property
     def ranked(self) -> pd.DataFrame:
@@ -104,40 +117,20 @@ class PhenomeView:
     def masked(self) -> set[str]:
         """The outcomes of which `min_cell` hides a count."""
         about = self.fits.outcomes
-        return set(about.outcome[about.masked] if self.job.sample.min_cell else ())
+        return set(about.outcome[about.masked] if self.min_cell else ())
 
     def method(self, name: str) -> str:
         """A family's label: those of its forms for these outcomes' types."""
-        if name not in self._labels:
-            kinds = dict.fromkeys(own.outcome_type for own in self.job.outcomes.values())
-            labels = [method_label(name, self.job.fit.windows, kind) for kind in kinds]
-            plain = dict.fromkeys(label.removesuffix(EXTENSION) for label in labels)
-            text = " or ".join(plain) if len(plain) < 3 else METHODS["observational"].label
-            self._labels[name] = text + EXTENSION * any(EXTENSION in label for label in labels)
-        return self._labels[name]
-
-    def label(self, outcome: str) -> str:
-        return self.shared.label(outcome)
+        labels = [method_label(name, self.job.fit.windows, kind) for kind in self._outcome_types]
+        plain = dict.fromkeys(label.removesuffix(EXTENSION) for label in labels)
+        text = " or ".join(plain) if len(plain) < 3 else METHODS["observational"].label
+        return text + EXTENSION if any(EXTENSION in label for label in labels) else text
 
     @cached_property
-    def _labels(self) -> dict[str, str]:
-        return {}
+    def _outcome_types(self) -> list[str | None]:
+        return list(dict.fromkeys(model.outcome_type for model in self.job.outcomes.values()))
 
     @cached_property
-    def _sample_keys(self) -> dict[str, Any]:
-        return self.job.sample.model_dump() | self.job.fit.model_dump()
-
-    @cached_property
-    def _file_labels(self) -> dict[str, dict[str, Any]]:
-        return self.fits.file_labels | self.cohort.file_labels
-
-    def _view(self, keys: dict[str, Any], estimates: pd.DataFrame, **about: Any) -> View:
-        made = {"form_sample": self._sample_keys | keys, "estimate": {}}
-        origin = Origin(made, self.fits.origin.inputs, self.fits.origin.versions)
-        cohort = replace(self.cohort, origin=origin, file_labels=self._file_labels, **about)
-        fits: dict[str, Any] = _NO_FITS | {"origin": origin, "estimates": estimates}
-        return View(self.settings, cohort, FitRecord(**fits), {})
-
-
-_NO_FITS: dict[str, Any] = dict.fromkeys(field.name for field in fields(FitRecord))
-"""Only the estimates are kept of each outcome's fits."""
+    def _rows(self) -> pd.DataFrame:
+        rows = self.fits.estimates.rename(columns={"part": "outcome"})
+        return rows.assign(family=rows.method.map(family))

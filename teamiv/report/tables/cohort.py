@@ -10,6 +10,7 @@ from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import View, code_value
 from teamiv.report.vocabulary import MASKED, masking_note
 
+_UNSHOWN = "Steps that removed nobody are not shown."
 _COMPONENT = re.compile(r"pc_?\d+", re.IGNORECASE)
 
 
@@ -33,7 +34,6 @@ def analysis_structure(view: View) -> Table:
         rows.append(["Semi-synthetic outcomes", "Sim", seen, seen, "Yes", purpose])
     source = "Syn, taken from the synthetic cohort" if view.synthetic else "Obs, observed"
     return Table(
-        "analysis_structure",
         pd.DataFrame(rows, columns=["component", "y", "d", "z", "ground_truth", "purpose"]),
         "The analyses that were run.",
         ["Component", "y", "d", "Z", "Ground\ntruth", "Purpose"],
@@ -52,12 +52,12 @@ def sample_characteristics(view: View) -> Table:
     for column, block in data.groupby("variable", sort=False):
         names = view.variable(column).levels
         place = {code_value(code): (rank, name) for rank, (code, name) in enumerate(names.items())}
-        found = [place.get(code_value(level), (len(place), level)) for level in block.level]
+        ranked = [place.get(code_value(level), (len(place), level)) for level in block.level]
         block = block.assign(
             label=view.label(column),
             unit=view.unit(column),
-            level_label=[name for _, name in found],
-            rank=[rank for rank, _ in found],
+            level_label=[name for _, name in ranked],
+            rank=[rank for rank, _ in ranked],
         )
         block = block.sort_values("rank", kind="stable").drop(columns="rank")
         blocks.append(block)
@@ -75,7 +75,6 @@ def sample_characteristics(view: View) -> Table:
                 for level in block.itertuples()
             ]
     return Table(
-        "sample_characteristics",
         pd.concat(blocks),
         "Sample characteristics.",
         ["Characteristic", f"Overall; N = {count(view.cohort.n)}", "Missing"],
@@ -83,8 +82,8 @@ def sample_characteristics(view: View) -> Table:
         rows,
         [
             "Mean (SD), or n (% of those with a value)."
-            + " Principal components are not shown." * components,
-            *_masking(view, data),
+            + (" Principal components are not shown." if components else ""),
+            masking(view, data),
         ],
         ["masked"],
     )
@@ -104,7 +103,6 @@ def snp_summary(view: View) -> Table:
         ]
 
     return Table(
-        "snp_summary",
         data,
         f"The instruments for {view.exposures}.",
         ["Instrument", "Major alleles", "Heterozygote", "Minor alleles", "MAF (SE)"],
@@ -113,7 +111,7 @@ def snp_summary(view: View) -> Table:
         [
             "Count (% of the n people with a call; genotype), before missing calls were filled. "
             "MAF, minor allele frequency; its SE is the root of MAF(1 − MAF)/2n.",
-            *_masking(view, data),
+            masking(view, data),
         ],
         ["masked"],
     )
@@ -123,14 +121,12 @@ def sample_flow(view: View) -> Table:
     data = view.cohort.sample_flow
     shown = data[(data.removed != 0) | (data.index == 0)]
     return Table(
-        "sample_flow",
         data,
         "From the files to the analysis sample.",
         ["Step", "Removed", "Remaining"],
         "prr",
         rows_of([r.step, _people(r.removed), _people(r.remaining)] for r in shown.itertuples()),
-        ["Steps that removed nobody are not shown."] * (len(shown) < len(data))
-        + _masking(view, data),
+        [_UNSHOWN if len(shown) < len(data) else "", masking(view, data)],
         ["masked"],
     )
 
@@ -140,7 +136,6 @@ def harmonization(view: View) -> Table:
     unlisted = view.cohort.above_threshold_unlisted
     text = data[["variant", "status", "reason", "counted_allele", "flags", "detail"]].fillna("")
     return Table(
-        "harmonization",
         data,
         "What became of each index variant.",
         ["Variant", "Status", "Counted\nallele", "Frequency", "Remarks"],
@@ -155,7 +150,7 @@ def harmonization(view: View) -> Table:
             ]
             for row, frequency in zip(text.itertuples(), data.frequency, strict=True)
         ),
-        [f"{count(unlisted)} further rows were above the p-value threshold."] * bool(unlisted),
+        [f"{count(unlisted)} further rows were above the p-value threshold." if unlisted else ""],
         ["proxy", "proxy_r2", "lifted_position", "index_file"],
     )
 
@@ -165,9 +160,9 @@ def _people(number: Any) -> str:
 
 
 def _share(number: Any, share: Any, *more: str) -> str:
-    about = "; ".join([*[percent(share)] * (not is_missing(share)), *more])
-    return _people(number) + f" ({about})" * bool(about)
+    about = "; ".join(more if is_missing(share) else [percent(share), *more])
+    return _people(number) + (f" ({about})" if about else "")
 
 
-def _masking(view: View, data: pd.DataFrame) -> list[str]:
-    return [masking_note(view.min_cell)] * bool("masked" in data and data.masked.any())
+def masking(view: View, data: pd.DataFrame) -> str:
+    return masking_note(view.min_cell) if "masked" in data and data.masked.any() else ""

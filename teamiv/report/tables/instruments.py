@@ -20,6 +20,7 @@ from teamiv.report.vocabulary import EXTENSION, TEAMS, TESTS
 
 _NAMED_MEMBERS = 12
 _MOST_TEAMS = 20
+_ANY_TWO = "The pairs union needs no selection: it covers if any two instruments are valid."
 _FURTHER = {"cochran_q": "IVW's Cochran Q", "egger_intercept": "MR-Egger's intercept"}
 
 
@@ -27,10 +28,10 @@ def variants(view: View) -> Table:
     data = view.fits.variants
     judges = [m for m in ("team_iv", "sisvive", "ciiv") if m in view.applicable.index]
     weigher = next((m for m in ("team_mixture", "team_average") if m in view.applicable.index), "")
-    columns = {"Variant": list(view.own(data).variant)}
+    columns = {"Variant": list(view.of_exposure(data).variant)}
     if view.is_multivariable:
-        effects = [(own.exposure, own.own(data), "exposure") for own in view.each_exposure]
-        for label, rows, role in (*effects, (view.outcome, view.own(data), "outcome")):
+        effects = [(one.exposure, one.of_exposure(data), "exposure") for one in view.each_exposure]
+        for label, rows, role in (*effects, (view.outcome, view.of_exposure(data), "outcome")):
             cells = map(with_spread, rows[f"beta_{role}"], rows[f"se_{role}"])
             columns[f"Effect on\n{label} (SE)"] = list(cells)
         note = "Effects are per counted allele, given the other instruments."
@@ -43,10 +44,9 @@ def variants(view: View) -> Table:
         note = (
             f"F and the ratio estimate are conditional on the other instruments. {two_stage} "
             "without a variant keeps it as a control."
-            + f" Both estimates are log {view.ratio}s."
-            * bool(view.ratio)
+            + (f" Both estimates are log {view.ratio}s." if view.ratio else "")
         )
-    align = "l" + "r" * (len(columns) - 1) + "c" * len(judges) + "r" * bool(weigher)
+    align = "l" + "r" * (len(columns) - 1) + "c" * len(judges) + ("r" if weigher else "")
     for method in judges:
         verdicts = view.instruments(method).valid.map({True: "valid", False: "invalid"})
         columns[view.method(method).replace(" ", "\n")] = list(verdicts.fillna(DASH))
@@ -54,7 +54,6 @@ def variants(view: View) -> Table:
         columns[f"P(valid){EXTENSION}"] = [fixed(p, 2) for p in view.instruments(weigher).p_valid]
         note += f" P(valid) comes from {view.method(weigher).removesuffix(EXTENSION)}."
     return Table(
-        "variants",
         data,
         "Each instrument's effects, and what the methods made of it.",
         list(columns),
@@ -67,15 +66,14 @@ def variants(view: View) -> Table:
 def mixture_teams(view: View) -> Table:
     data = view.fits.mixture_teams
     return Table(
-        "mixture_teams",
         data,
         f"The teams of {view.method('team_mixture')}, with each variant in its most probable one.",
         ["Team", "Expected\nmembers", "Variants"],
         "lrp",
         rows_of(
-            [label, fixed(data[f"p_{team}"].sum(), 1), _members(list(own), data.variant)]
+            [label, fixed(data[f"p_{team}"].sum(), 1), _members(list(members), data.variant)]
             for team, label in TEAMS.items()
-            if len(data) and len(own := data.variant[data.team == team])
+            if len(data) and len(members := data.variant[data.team == team])
         ),
     )
 
@@ -94,7 +92,6 @@ def diagnostics(view: View) -> Table:
         "After selection the p-values are only descriptive, as the same data chose the set."
     )
     return Table(
-        "diagnostics",
         data,
         "Tests before and after selection: statistic (p).",
         ["Taken as valid", *(TESTS[test] for test in shown)],
@@ -103,41 +100,38 @@ def diagnostics(view: View) -> Table:
             [label, *(_test(by_set.loc[given, test]) for test in shown)]
             for given, label in _distinct_sets(view, data[data.test.isin(shown)]).items()
         ),
-        [explained, *[" ".join(further)] * bool(further)],
+        [explained, " ".join(further)],
     )
 
 
 def confidence_sets(view: View) -> Table:
     data = view.fits.confidence_sets
     return Table(
-        "confidence_sets",
         data,
-        f"95% sets that hold with weak instruments, for {'the ' * bool(view.ratio)}"
+        f"95% sets that hold with weak instruments, for {'the ' if view.ratio else ''}"
         f"{view.shown_effect}.",
         ["Taken as valid", "Set", "Values"],
         "plp",
         rows_of(
-            [label * (place == 0), view.method(row.set), view.interval(row)]
+            ["" if place else label, view.method(row.set), view.interval(row)]
             for given, label in _distinct_sets(view, data).items()
             for place, row in enumerate(data[data.given == given].itertuples())
         ),
         [
-            "The pairs union needs no selection: it covers if any two instruments are valid. "
-            * bool((data.given == "any_two").any())
-            + "Sets for a method's selection take it as given. An empty set says that the "
-            "instruments disagree; an unbounded one that they are too weak to bound the effect."
+            _ANY_TWO if (data.given == "any_two").any() else "",
+            "Sets for a method's selection take it as given. An empty set says that the "
+            "instruments disagree; an unbounded one that they are too weak to bound the effect.",
         ],
     )
 
 
 def instruments(view: View) -> Table:
-    return Table("instruments", view.fits.instruments)
+    return Table(view.fits.instruments)
 
 
 def teams(view: View) -> Table:
     data = view.fits.teams
     return Table(
-        "teams",
         data,
         f"The teams that {view.method('team_iv')} compared, from the lowest risk.",
         ["Team", "Risk (SE)", "United", "Estimate (SE)", "Members"],
@@ -152,8 +146,10 @@ def teams(view: View) -> Table:
             ]
             for row in data.head(_MOST_TEAMS).itertuples()
         ),
-        [f"Estimates are log {view.ratio}s."] * bool(view.ratio)
-        + [f"The TSV file has all {len(data)} teams."] * (len(data) > _MOST_TEAMS),
+        [
+            f"Estimates are log {view.ratio}s." if view.ratio else "",
+            f"The TSV file has all {len(data)} teams." if len(data) > _MOST_TEAMS else "",
+        ],
     )
 
 
@@ -162,7 +158,6 @@ def rival_teams(view: View) -> Table:
     shown = data.head(8)[lambda top: (top.weight >= 0.005) | (top.team == 1)]
     rest = data.weight.sum() - shown.weight.sum()
     return Table(
-        "rival_teams",
         data,
         f"The teams that carry most weight in {view.method('team_average')}.",
         ["Weight", "Estimate (SE)", "Members"],
@@ -175,7 +170,7 @@ def rival_teams(view: View) -> Table:
             ]
             for row in shown.itertuples()
         ),
-        [f"All other teams share {percent(rest)} of the weight."] * bool(rest >= 0.0005),
+        [f"All other teams share {percent(rest)} of the weight." if rest >= 0.0005 else ""],
     )
 
 

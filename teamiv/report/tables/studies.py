@@ -6,10 +6,12 @@ from functools import partial
 import pandas as pd
 
 from teamiv.analysis.records import StudyRecord
-from teamiv.report.numbers import count, figure, fixed, listing, percent, with_spread
+from teamiv.estimators.method import NOT_APPLICABLE
+from teamiv.report.numbers import count, figure, fixed, percent, with_spread
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import View, simulation_settings
-from teamiv.report.vocabulary import DESIGNS, NOT_APPLICABLE, method_label, why
+from teamiv.report.vocabulary import DESIGNS, method_label, why
+from teamiv.wording import listing
 
 _POSITIVE = (
     "A positive is an instrument classified as invalid; counts are pooled over replications. "
@@ -30,7 +32,7 @@ def stress_test(view: View) -> Table:
                 *map(percent, (row.detection, row.retention)),
                 count(row.failures),
             ]
-            for row in _run(scenario).itertuples()
+            for row in _run(view, "stress_test", scenario).itertuples()
         )
         first = scenario.iloc[0]
         if first.mean_f > 0:
@@ -40,7 +42,6 @@ def stress_test(view: View) -> Table:
                 f"{figure(first.min_f)}."
             )
     return Table(
-        "stress_test",
         data,
         f"The pseudo-instrument stress test, {count(settings.replications)} replications.",
         [
@@ -72,7 +73,6 @@ def semi_synthetic(view: View) -> Table:
     if view.ratio:
         noise = f"a log {view.ratio}, events are as common as in the cohort"
     return Table(
-        "semi_synthetic",
         data,
         f"Semi-synthetic outcomes, {count(truth.replications)} replications.",
         [
@@ -87,14 +87,14 @@ def semi_synthetic(view: View) -> Table:
                 *map(percent, (row.sensitivity, row.specificity, row.ppv)),
                 count(row.failures),
             ]
-            for row in _run(data).itertuples()
+            for row in _run(view, "semi_synthetic", data).itertuples()
         ),
         [
             f"The outcomes are simulated. The true β is {figure(truth.true_beta)}, {noise}, and "
             f"the first {truth.n_invalid} of {L} instruments have a direct effect of "
             f"{figure(truth.alpha)} per SD of dosage{background_clause(settings.background)}. "
             "Nothing confounds them, which flatters methods that lean toward OLS.",
-            *_coverage(view, data),
+            _coverage(view, data),
             f"MAE, mean absolute error; RMSE, root mean squared error. {_POSITIVE}",
             *failure_notes(view.more["semi_synthetic"].replications, view.method),
         ],
@@ -106,7 +106,6 @@ def semi_synthetic_short(view: View) -> Table:
     summary = view.more["semi_synthetic"].summary
     data = summary[[*columns, "ppv"]]
     return Table(
-        "semi_synthetic_short",
         data,
         "Semi-synthetic outcomes, in short.",
         [
@@ -126,18 +125,18 @@ def semi_synthetic_short(view: View) -> Table:
                 *map(figure, (row.bias, row.mae)),
                 *(fixed(share, 3) for share in (row.sensitivity, row.specificity, row.ppv)),
             ]
-            for row in _run(summary).itertuples()
+            for row in _run(view, "semi_synthetic", summary).itertuples()
         ),
         [f"The outcomes are simulated. {_POSITIVE}"],
     )
 
 
 def stress_test_replications(view: View) -> Table:
-    return Table("stress_test_replications", view.more["stress_test"].replications)
+    return Table(view.more["stress_test"].replications)
 
 
 def semi_synthetic_replications(view: View) -> Table:
-    return Table("semi_synthetic_replications", view.more["semi_synthetic"].replications)
+    return Table(view.more["semi_synthetic"].replications)
 
 
 def errors(record: StudyRecord) -> Table:
@@ -150,14 +149,13 @@ def errors(record: StudyRecord) -> Table:
         rows += rows_of(
             [
                 label(method),
-                *map(figure, (own.mae.mean(), own.mae.max())),
-                *map(percent, (own.coverage.mean(), own.coverage.min())),
-                count(own.failures.sum()),
+                *map(figure, (fits.mae.mean(), fits.mae.max())),
+                *map(percent, (fits.coverage.mean(), fits.coverage.min())),
+                count(fits.failures.sum()),
             ]
-            for method, own in cells.groupby("method", sort=False)
+            for method, fits in cells.groupby("method", sort=False)
         )
     return Table(
-        "errors",
         data,
         f"The simulation study: {len(settings.grid)} cells in each design, "
         f"{count(settings.replications)} replications in each cell.",
@@ -170,22 +168,23 @@ def errors(record: StudyRecord) -> Table:
             "Coverage is that of the 95% set. Both leave out the failures, which are "
             "replications with no estimate."
         ],
-    ).marked(True)
+    ).marked("errors", True)
 
 
 def background_clause(size: float) -> str:
-    return f", with a background of {size:g} SE on every instrument" * bool(size)
+    return f", with a background of {size:g} SE on every instrument" if size else ""
 
 
-def _run(summary: pd.DataFrame) -> pd.DataFrame:
+def _run(view: View, study: str, summary: pd.DataFrame) -> pd.DataFrame:
     """Less the methods that have no form for this design, which a note names."""
-    return summary[~summary.failure_reasons.str.startswith(tuple(NOT_APPLICABLE))]
+    fits = view.more[study].replications
+    return summary[~summary.method.isin(fits.method[fits.status.isin(NOT_APPLICABLE)])]
 
 
-def _coverage(view: View, data: pd.DataFrame) -> list[str]:
+def _coverage(view: View, data: pd.DataFrame) -> str:
     rows = data[data.coverage.notna()]
     shares = [f"{view.method(row.method)} {percent(row.coverage)}" for row in rows.itertuples()]
-    return [f"Coverage of the 95% sets: {listing(shares)}."] * bool(shares)
+    return f"Coverage of the 95% sets: {listing(shares)}." if shares else ""
 
 
 def failure_notes(replications: pd.DataFrame, label: Callable[[str], str]) -> list[str]:

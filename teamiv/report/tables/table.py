@@ -27,7 +27,6 @@ class Row:
 class Table:
     """Every string is plain text; each writer escapes it for its own format."""
 
-    name: str
     data: pd.DataFrame
     """Tidy and at full precision."""
     caption: str = ""
@@ -37,11 +36,14 @@ class Table:
     """A letter for each column: l, c or r, or p for text that wraps."""
     rows: list[Row] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    """An empty one is left out."""
     last: list[str] = field(default_factory=list)
     """Columns that follow `data`, so that the earlier ones keep their released places."""
+    name: str = ""
 
-    def marked(self, synthetic: bool) -> "Table":
-        """Say where the data come from, and explain the extension mark if it is used."""
+    def marked(self, name: str, synthetic: bool) -> "Table":
+        """Name it, say where the data come from, and explain the extension mark if it is used."""
+        self.name, self.notes = name, list(filter(None, self.notes))
         self.data = self.data.assign(data="synthetic" if synthetic else "observed")
         last = [column for column in self.last if column in self.data]
         self.data = self.data[[*self.data.columns.drop(last), *last]]

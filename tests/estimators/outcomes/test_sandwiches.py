@@ -1,17 +1,17 @@
 """Outcome models and sandwiches against other libraries, and against plain, slow versions."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from linearmodels.iv import IV2SLS, IVGMM
 
 import teamiv
-from teamiv.estimators import variance
-from teamiv.estimators.diagnostics import diagnose
-from teamiv.estimators.kclass import fit_liml, fit_tsls
-from teamiv.estimators.multivariable import fit_multivariable_observational
-from teamiv.estimators.several import prepare_several
-from teamiv.estimators.tsri import fit_observational
+from teamiv.estimators.classical.diagnostics import diagnose
+from teamiv.estimators.classical.two_stage import fit_liml, fit_observational, fit_two_stage
+from teamiv.estimators.data import prepare
+from teamiv.estimators.models import variance
 from tests.estimators.outcomes.cohorts import TYPES, cohort
 from tests.estimators.samples import beyond
 
@@ -101,12 +101,12 @@ def test_the_misfits_sandwich_is_that_of_both_stages(outcome_type, exposures):
     misfit = second[:, :3] - np.einsum(
         "e,iej->ij", beta, first.reshape(240, exposures, -1)[..., :3]
     )
-    prepare = s.data if exposures == 1 else lambda **k: prepare_several(*s.args, **s.outcome, **k)
+    data_of = partial(prepare, *s.args, **s.outcome)
     for options, expected in [
         ({"robust": True}, misfit.T @ misfit),
         ({"clusters": s.family}, clustered(misfit, s.family)),
     ]:
-        data = prepare(**options)
+        data = data_of(**options)
         units = data.beta_unit if exposures == 1 else data.beta_units
         found = data.reduced_form.misfit_covariance(beta / units)
         close(found * np.outer(data.alpha_unit, data.alpha_unit), expected, 1e-5)
@@ -129,13 +129,12 @@ def test_the_observational_fit(outcome_type, exposures):
     theirs = regress(s, X)
 
     def ours(**options):
-        if exposures == 1:
-            return fit_observational(s.data(**options))
-        return fit_multivariable_observational(prepare_several(*s.args, **s.outcome, **options))
+        fits = fit_observational(prepare(*s.args, **s.outcome, **options))
+        return np.array([[fit.beta for fit in fits], [fit.se for fit in fits]])
 
-    close(np.append(ours().beta, ours().se), [*theirs.params[:exposures], *theirs.bse[:exposures]])
+    close(ours().ravel(), [*theirs.params[:exposures], *theirs.bse[:exposures]])
     influence = scores(s, X, theirs.params) @ theirs.normalized_cov_params[:, :exposures]
-    close(ours(clusters=s.family).se, np.sqrt(clustered(influence, s.family).diagonal()))
+    close(ours(clusters=s.family)[1], np.sqrt(clustered(influence, s.family).diagonal()))
 
 
 @pytest.mark.parametrize("exposures", [1, 2])
@@ -198,12 +197,14 @@ def test_the_variants_table_is_on_the_outcomes_scale(outcome_type):
     s = cohort(7, outcome_type, n=3000)
     data = s.data(clusters=s.family)
     table, alone = diagnose(data, s.valid).variants, np.eye(6, dtype=bool)
-    single = [fit_tsls(data, team) for team in alone]
+    single = [fit_two_stage(data, team)[0] for team in alone]
     close(table[["ratio", "ratio_se"]], [[fit.beta, fit.se] for fit in single])
     close(table.beta_outcome / table.beta_exposure, table.ratio)
     null = np.sqrt(data.reduced_form.misfit_covariance(0).diagonal()) * data.alpha_unit
     close(table.se_outcome, null)
-    without = np.array([[f.beta, f.se] for f in (fit_tsls(data, s.valid & ~j) for j in alone)])
+    without = np.array(
+        [[f.beta, f.se] for f in (fit_two_stage(data, s.valid & ~j)[0] for j in alone)]
+    )
     error = np.abs(table[["leave_one_out_beta", "leave_one_out_se"]] - without) / without[:, 1:]
     assert error.max().max() < (1e-9 if outcome_type == "continuous" else 0.02)  # in SEs
 

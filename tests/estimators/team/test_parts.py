@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from teamiv.estimators.data import prepare
-from teamiv.estimators.team_iv import fit_team_iv, window_votes
+from teamiv.estimators.team.estimator import fit_team_iv, window_votes
 from tests.estimators.samples import sample
 
 

@@ -1,0 +1,86 @@
+"""Fit each part of an analysis, a stratum or one of many outcomes, and stack their records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from teamiv.analysis.observed import fit_sample, refused
+from teamiv.analysis.records import FitRecord
+from teamiv.cohort.forming import FormedSample
+from teamiv.cohort.parts import Attempt
+from teamiv.config.jobs import FitJob
+from teamiv.errors import InputError, unmarked
+from teamiv.estimators.result import NoFit
+from teamiv.findings import Finding, distinct
+from teamiv.io.notes import without_headcounts
+
+_TOO_FEW = (
+    "Too few people have the outcome, the exposure and the covariates here. Check the missing "
+    "values, merge small strata, or use fewer covariates and instruments."
+)
+
+
+def fit_part(
+    attempt: Attempt,
+    settings: FitJob,
+    outcome_type: str | None,
+    told: Sequence[Finding],
+    threads: int = 1,
+) -> FitRecord:
+    """No fault of one part stops the others. `told` was noted of the whole, and is not repeated.
+
+    Its notes hold no headcounts, which beside the whole's would give others by subtraction.
+    """
+    if attempt.formed:
+        with attempt.failing_as("no_sample"):
+            record = _fit(attempt.formed, settings, threads)
+    if attempt.fault:
+        record = refused(settings, outcome_type, NoFit(attempt.status, message_of(attempt)))
+    known = list(map(without_headcounts, told))
+    notes = [note for note in distinct(map(without_headcounts, attempt.notes)) if note not in known]
+    return replace(record, findings=notes + record.findings)
+
+
+def message_of(attempt: Attempt) -> str:
+    """Why a part has no sample; empty if it has one."""
+    if attempt.status == "too_few_people":  # the fault's own words are mostly counts
+        return _TOO_FEW
+    return " ".join(
+        f"{unmarked(text)}." for text in (attempt.fault.marked if attempt.fault else ())
+    )
+
+
+def stacked(parts: Mapping[str, FitRecord]) -> FitRecord:
+    """Their estimates, strengths and findings, each under its part's name."""
+    return FitRecord(
+        estimates=joined([r.estimates.assign(part=name) for name, r in parts.items()]),
+        first_stage=joined([_strength(r).assign(part=name) for name, r in parts.items()]),
+        findings=[replace(f, part=name) for name, r in parts.items() for f in r.findings],
+    )
+
+
+def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Unlike `pd.concat`, it takes each column's type from all the rows."""
+    return pd.DataFrame([row for table in tables for row in table.to_dict("records")])
+
+
+def _strength(record: FitRecord) -> pd.DataFrame:
+    """Without the degrees of freedom and R², from which a masked size would follow."""
+    return record.first_stage.drop(columns=["df1", "df2", "p_value", "partial_r2"])
+
+
+def _fit(formed: FormedSample, settings: FitJob, threads: int) -> FitRecord:
+    if settings.true_invalid is not None:  # one of them may have been dropped here
+        variants = formed.record["harmonization"]
+        dropped = set(variants.variant) - set(formed.sample.variants)
+        known = [name for name in settings.true_invalid if name not in dropped]
+        settings = settings.model_copy(update={"true_invalid": known})
+    try:
+        return fit_sample(formed.sample, settings, threads, in_detail=False)
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError) as error:  # its own words could quote a person's value
+        raise InputError(
+            f"the fit failed ({type(error).__name__}); analyse these data alone to see why"
+        ) from None

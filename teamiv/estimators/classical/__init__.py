@@ -1,0 +1,1 @@
+"""Two-stage least squares and its kin, the tests beside them, and sets for weak instruments."""

@@ -1,0 +1,167 @@
+"""CIIV (Windmeijer, Liang, Hartwig and Bowden 2021): the largest group whose intervals overlap."""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtri
+
+from teamiv.estimators.classical.many_teams import (
+    direct_effects,
+    linear_estimates,
+    residual_weights,
+    robust_se,
+    robust_team_se,
+)
+from teamiv.estimators.classical.two_stage import given_selection
+from teamiv.estimators.classical.wald_tests import hansen, hansen_factor, slope_sandwich
+from teamiv.estimators.data import IVData, fit_arrays
+from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.subsets import Nearby, solve_singles
+from teamiv.estimators.result import Result, no_estimate
+
+_STEPS_PER_PASS = 64
+_RIDGE = 1e-3  # lets a singular sandwich serve as weights
+
+
+def ciiv(
+    y: Any,
+    d: Any,
+    Z: Any,
+    covariates: Any = None,
+    *,
+    robust: bool = False,
+    clusters: Any = None,
+    outcome_type: str = "continuous",
+    time: Any = None,
+    entry: Any = None,
+    absorbed: int = 0,
+) -> Result:
+    """Narrow the ratio estimates' intervals until the largest overlapping group passes its test.
+
+    The test is Sargan's, or Hansen's with HC0 errors if `robust`, at the level 0.1 / ln n. It
+    relies on the valid instruments being the largest group that agrees.
+    """
+    return fit_arrays(locals(), fit_ciiv, "CIIV")
+
+
+def fit_ciiv(data: IVData, robust: bool = False) -> Result:
+    data.require_instruments(2, "CIIV")
+    robust = robust or data.design.sandwich
+    valid = _by_hansen(data) if robust else _by_sargan(data)
+    fields = (
+        no_estimate(data, "no_group") if valid is None else given_selection(data, valid, robust)
+    )
+    return Result(method="CIIV, robust" if robust else "CIIV", **fields)
+
+
+def _by_sargan(data: IVData) -> Mask | None:
+    solve = Nearby(data.least_squares.inverse, data.least_squares.slopes)
+    for groups in _narrowing(data, robust=False):
+        statistics = linear_estimates(data, groups, solve(groups))[2]
+        if (statistics <= _limit(data, groups)).any():
+            return groups[np.nanargmin(statistics)]
+    return None
+
+
+def _by_hansen(data: IVData) -> Mask | None:
+    """A group's J takes a sandwich of its own, so most groups are refuted by a bound below it."""
+    data.design.require_clusters(data.L)
+    form, steps = data.least_squares, _narrowing(data, robust=True)
+    solve, weigh = Nearby(form.inverse, form.slopes), None
+    pending: list[Mask] = []
+    # A pass over the rows serves many groups for little more than it serves one.
+    while pending := pending or list(islice(steps, _STEPS_PER_PASS)):
+        groups = np.concatenate(pending)
+        loadings = solve(groups)
+        beta = linear_estimates(data, groups, loadings)[0]
+        residuals = residual_weights(direct_effects(data, groups, loadings, beta), beta)
+        floor = _hansen_floor(data, weigh(groups) if weigh else loadings, residuals)
+        possible = floor <= _limit(data, groups)
+        step = np.repeat(np.arange(len(pending)), [len(some) for some in pending])[possible]
+        groups, residuals = groups[possible], residuals[possible]
+        pending = [groups[step == number] for number in np.unique(step)]
+        if not pending:
+            continue
+        first, statistics = pending.pop(0), []
+        for group, residual in zip(first, residuals, strict=False):
+            variance = slope_sandwich(data, group, residual)
+            statistics.append(hansen(data, group, variance))
+        if min(statistics) <= _limit(data, first)[0]:
+            return first[np.argmin(statistics)]
+        # Later groups have nearly this sandwich, which makes their bounds nearly exact.
+        ridge = _RIDGE * variance.trace() / form.inverse.trace()
+        weigh = Nearby(variance + ridge * form.inverse, form.slopes)
+    return None
+
+
+def _limit(data: IVData, groups: Mask) -> Floats:
+    return chdtri(groups.sum(axis=1) - 1, 0.1 / math.log(data.n))
+
+
+def _narrowing(data: IVData, robust: bool) -> Iterator[Mask]:
+    """The largest overlapping groups, smaller at each step. They use the linear model's ratios."""
+    form, singles = data.least_squares, np.eye(data.L, dtype=bool)
+    loadings = solve_singles(form.inverse, form.slopes, singles)
+    ratio, se, _ = linear_estimates(data, singles, loadings)
+    if robust:
+        se = robust_team_se(data, singles, loadings, ratio)
+    # Two intervals of ± ψ SE overlap while ψ is above this.
+    parting = np.abs(ratio[:, None] - ratio) / (se[:, None] + se)
+    groups, width = np.ones((1, data.L), bool), float(np.nan_to_num(parting).max())
+    while len(groups):
+        yield groups
+        groups, width = _largest_groups(ratio - width * se, parting, width)
+
+
+def _hansen_floor(data: IVData, loadings: Floats, residuals: Floats) -> Floats:
+    """J ≥ (aᵀΓ̂)² / Var(aᵀΓ̂) for any a within the group that has aᵀγ̂ = 0.
+
+    Here a = A(Γ̂ − bγ̂), from the `loadings` A[γ̂, Γ̂]. The bound is J itself if A inverts the
+    group's sandwich.
+    """
+    form = data.least_squares
+    strength, effect = (form.slopes[:, 0] @ loadings).T
+    b = (effect / np.where(strength > 0, strength, np.nan))[:, None]
+    weights = loadings[..., 1] - b * loadings[..., 0]
+    misfit = (weights * (form.slopes[:, 1] - b * form.slopes[:, 0])).sum(axis=1)
+    se = robust_se(data, np.pad(weights @ form.inverse, [(0, 0), (0, 2)]), residuals)
+    return hansen_factor(data) * np.square(misfit / np.where(se == 0, np.inf, se))
+
+
+@kernel("f8[::1], f8[:, ::1], f8")
+def _largest_groups(lower: Floats, parting: Floats, width: float) -> tuple[Mask, float]:
+    """The largest groups of two or more that overlap just below `width`, and where one breaks.
+
+    Intervals that all overlap share the rightmost of their lower ends, so each such end names
+    one candidate.
+    """
+    L = len(lower)
+    groups = np.zeros((L, L), np.bool_)
+    count, largest = 0, 2
+    for j in range(L):
+        size = 0
+        for k in range(L):
+            size += (k == j) | ((lower[k] <= lower[j]) & (parting[j, k] < width))
+        if size > largest:
+            count, largest = 0, size
+        if size == largest:
+            for k in range(L):
+                groups[count, k] = (k == j) | ((lower[k] <= lower[j]) & (parting[j, k] < width))
+            count += 1
+    # Non-negative doubles are ordered as their bits are, and a maximum of integers vectorizes.
+    bits, breaks = parting.view(np.int64), np.zeros(count, np.int64)
+    for g in range(count):
+        for j in range(L):
+            if groups[g, j]:
+                widest = breaks[g]
+                for k in range(j):
+                    widest = max(widest, bits[j, k] * (groups[g, k] & (parting[j, k] < width)))
+                breaks[g] = widest
+    first_break = width
+    for value in breaks.view(np.float64):
+        first_break = min(first_break, value)
+    return groups[:count], first_break

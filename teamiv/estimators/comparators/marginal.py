@@ -1,0 +1,71 @@
+"""What a GWAS of the sample would report: each instrument's slopes, fitted without the others."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from teamiv.estimators.classical.two_stage import NO_FIRST_STAGE
+from teamiv.estimators.data import D, Summary
+from teamiv.estimators.numerics.arrays import Floats, Ints
+from teamiv.estimators.numerics.linalg import DEPENDENT
+from teamiv.estimators.result import NoFit
+
+
+@dataclass(frozen=True)
+class Marginal:
+    """Slopes on the standardized d (bx ± sx) and y (by ± sy), per unit of the caller's Z.
+
+    The instruments are recoded to raise d and ordered by strength, so that a random draw meets
+    the same instrument however the caller coded and ordered them.
+    """
+
+    bx: Floats
+    sx: Floats
+    by: Floats
+    sy: Floats
+    columns: Ints
+    """Their places in Z. One with no slope on d has neither a ratio nor a sign, and is absent."""
+
+    @classmethod
+    def of(cls, summary: Summary, least: int) -> Self:
+        if (count := len(summary.used)) < least:
+            raise NoFit("too_few_instruments", f"It needs {least} instruments, but has {count}.")
+        slopes, se = marginal_slopes(summary)
+        order = np.argsort(-np.abs(slopes[0]), kind="stable")
+        columns = order[np.square(slopes[0, order]) > NO_FIRST_STAGE]
+        if len(columns) < least:
+            message = f"It needs {least} instruments that move the exposure; {len(columns)} do."
+            raise NoFit("no_first_stage", message)
+        if not np.square(se[1]).min() * summary.n > DEPENDENT:
+            raise NoFit("exact_fit", "The instruments determine the outcome, and leave no error.")
+        sds = summary.scale[:D][summary.used]
+        bx, by = (slopes * np.sign(slopes[0]) / sds)[:, columns]
+        sx, sy = (se / sds)[:, columns]
+        return cls(bx, sx, by, sy, summary.used[columns])
+
+    @property
+    def ratios(self) -> Floats:
+        return self.by / self.bx
+
+    @property
+    def weights(self) -> Floats:
+        """The ratios' inverse variances, with bx taken as known."""
+        return np.square(self.bx / self.sy)
+
+
+def marginal_slopes(summary: Summary) -> tuple[Floats, Floats]:
+    """The standardized slopes and their SEs, with a row for d and a row for the outcome.
+
+    They follow from the joint slopes: with R the instruments' correlation they are RΓ̂, which has
+    the covariance R Var(Γ̂) R. Plain least squares has the SE of a regression on one instrument.
+    """
+    form, correlation = summary.form, summary.correlation
+    slopes = np.array([form.gamma[:, 0], form.Gamma]) @ correlation
+    if summary.marginal_df is not None:
+        return slopes, np.sqrt(np.maximum(1 - slopes**2, 0) / summary.marginal_df)
+    variances = [
+        np.einsum("jk,jk->j", correlation @ covariance, correlation)
+        for covariance in (form.covariance[0, 0], form.misfit_covariance(0.0))
+    ]
+    return slopes, np.sqrt(np.maximum(variances, 0))

@@ -1,0 +1,1 @@
+"""The regressions of the exposures and the outcome on the instruments, and their variances."""

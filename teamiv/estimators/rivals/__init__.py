@@ -1,1 +1,0 @@
-"""Published estimators to set beside TEAM-IV. docs/rivals.md gives their formulas."""
