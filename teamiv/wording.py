@@ -74,7 +74,7 @@ WORDING = {
         "effect that all of them share. If they are exactly valid, two stages give {p_if_valid}."
     ),
     "tied_groups": Wording(
-        "Of {groups} equally large groups, with a beta from {lowest:.3g} to {highest:.3g}, this "
+        "Of {groups} equally large groups, with estimates from {lowest} to {highest}, this "
         "one agrees best."
     ),
     "more_ties": Wording("More groups tie than the {groups} that were compared."),
@@ -190,7 +190,11 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
-_PLAIN: Formats = {"covariates": listing, "variants": listing, "p_if_valid": "p = {:.2g}".format}
+_PLAIN: Formats = {
+    **dict.fromkeys(("covariates", "variants"), listing),
+    **dict.fromkeys(("lowest", "highest"), "{:.3g}".format),
+    "p_if_valid": "p = {:.2g}".format,
+}
 
 
 def text_of(finding: Finding, formats: Formats = _PLAIN) -> str:

@@ -34,7 +34,6 @@ class _Fits:
 
 
 def judge(record: FitRecord) -> list[Finding]:
-    """A finding that holds for only some of several exposures names its own."""
     by_exposure: dict[str, list[Any]] = {}
     for row in record.estimates.itertuples():
         by_exposure.setdefault(getattr(row, "exposure", ""), []).append(row)
@@ -42,6 +41,11 @@ def judge(record: FitRecord) -> list[Finding]:
         exposure: [f for caution in _CAUTIONS for f in caution(_Fits(record, place, rows))]
         for place, (exposure, rows) in enumerate(by_exposure.items())
     }
+    return across_exposures(each)
+
+
+def across_exposures(each: dict[str, list[Finding]]) -> list[Finding]:
+    """A finding that holds for only some of several exposures names its own."""
     return distinct(
         f if all(f in others for others in each.values()) else f.with_fields(exposure=exposure)
         for exposure, findings in each.items()

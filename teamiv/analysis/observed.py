@@ -7,12 +7,13 @@ import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from teamiv.analysis import rows, statistics
-from teamiv.analysis.cautions import judge
+from teamiv.analysis.cautions import across_exposures, judge
 from teamiv.analysis.fitting import Fitting, fit_methods
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.sample import Sample
@@ -141,10 +142,8 @@ def _estimates(
             return observational(data, robust=True).fields(data)["se"]
         if not METHODS[name].is_tsls:
             return math.nan
-        key, valid = ("HC0", result.valid.tobytes()), result.valid
-        return data.regressions.once(
-            key, lambda: k_class(data, valid, robust=True).fields(data)["se"]
-        )
+        fit = partial(k_class, data, result.valid, robust=True)
+        return data.regressions.once(("HC0", result.valid.tobytes()), fit).fields(data)["se"]
 
     return pd.DataFrame(
         rows.estimate_row(name, each[e], sds[e], robust_se(name, each[e])) | {"exposure": exposure}
@@ -173,15 +172,9 @@ def _with_bounded_p(data: IVData, name: str, results: list[Result]) -> list[Resu
 
 def _of_methods(results: Results) -> list[Finding]:
     """What the methods met in these data: each finding once, with the methods that met it."""
-    met: list[tuple[Finding, str]] = []
-    for name, each in results.items():
-        for result in each:
-            for finding in result.findings:
-                in_all = all(finding in other.findings for other in each)
-                met.append(
-                    (finding if in_all else finding.with_fields(exposure=result.exposure), name)
-                )
-    return [
-        finding.with_fields(methods=list(dict.fromkeys(name for f, name in met if f == finding)))
-        for finding in distinct(f for f, _ in met if f.severity != Severity.STANDING)
-    ]
+    met = {
+        name: across_exposures({result.exposure: list(result.findings) for result in each})
+        for name, each in results.items()
+    }
+    remarks = distinct(f for fs in met.values() for f in fs if f.severity != Severity.STANDING)
+    return [f.with_fields(methods=[name for name in met if f in met[name]]) for f in remarks]

@@ -46,9 +46,8 @@ def message_of(attempt: Attempt) -> str:
     """Why a part has no sample; empty if it has one."""
     if attempt.status == "too_few_people":  # the fault's own words are mostly counts
         return _TOO_FEW
-    return " ".join(
-        f"{unmarked(text)}." for text in (attempt.fault.marked if attempt.fault else ())
-    )
+    problems = attempt.fault.marked if attempt.fault else ()
+    return " ".join(f"{unmarked(text)}." for text in problems)
 
 
 def stacked(parts: Mapping[str, FitRecord]) -> FitRecord:

@@ -41,9 +41,8 @@ def fit_outcomes(
             labels |= attempt.formed.record["file_labels"]
             with attempt.failing_as("no_sample"):
                 about |= _summary(attempt.formed, least)
-        record = fit_part(
-            attempt, settings.fit, settings.outcomes[name].outcome_type, told, threads
-        )
+        outcome_type = settings.outcomes[name].outcome_type
+        record = fit_part(attempt, settings.fit, outcome_type, told, threads)
         about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
         outcomes.append(about | {"status": attempt.status, "message": message_of(attempt)})
         parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))

@@ -47,13 +47,10 @@ def tests(
 ) -> pd.DataFrame:
     """Each test of each selection; or unless `every` is asked for, those that findings rest on."""
     table: list[list[Any]] = []
-    if data and every:
-        names = (
-            ["sargan", "hansen_j"]
-            if data.k > 1
-            else ["first_stage", "sargan", "hansen_j", "wu_hausman"]
-        )
-    elif data:
+    names = ["first_stage", "sargan", "hansen_j", "wu_hausman"]
+    if data and data.k > 1:
+        names = ["sargan", "hansen_j"]
+    elif data and not every:
         names = ["first_stage", "sargan" if data.is_plain else "hansen_j"]
     for given, valid in selections.items():
         if data and (every or given == "team_iv"):

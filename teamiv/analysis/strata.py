@@ -29,9 +29,8 @@ def fit_strata(
     two_valued, parts = np.isin(whole.outcome, (0, 1)).all(), {}
     for code, (level, attempt) in enumerate(zip(whole.strata_levels, attempts, strict=True)):
         record = fit_part(attempt, settings, whole.outcome_type, told, threads)
-        outcome = (
-            attempt.formed.sample.outcome if attempt.formed else whole.outcome[whole.strata == code]
-        )
+        in_level = whole.outcome[whole.strata == code]
+        outcome = attempt.formed.sample.outcome if attempt.formed else in_level
         estimates = record.estimates.assign(
             n=len(outcome),
             beta_per_sd=record.estimates.beta * record.estimates.exposure.map(sds),

@@ -72,9 +72,8 @@ def form_analysis_sample(
     basis, terms, loadings = covariates.basis(flow.remaining[-1], families)
     exposures, outcome = measures(variables, files, settings)
     outcome_type = settings.outcome_type or "continuous"
-    require_information(
-        exposures + ([outcome] if outcome_type == "continuous" else []), basis, families
-    )
+    linear = [*exposures, outcome] if outcome_type == "continuous" else exposures
+    require_information(linear, basis, families)
     time, entry = follow_up(variables, settings)
 
     plainly_independent = families is None and independent and independent(remaining, calls, basis)

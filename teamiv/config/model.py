@@ -247,9 +247,7 @@ class Config(CohortFiles):
             has_model = any(map(entry.get, OutcomeModel.model_fields))
             return analysis | model_keys(entry, analysis) if has_model else analysis
 
-        return keys | {
-            "analyses": {name: completed(has_model) for name, has_model in analyses.items()}
-        }
+        return keys | {"analyses": {name: completed(given) for name, given in analyses.items()}}
 
     @field_validator("output")
     @classmethod
@@ -315,9 +313,8 @@ class Config(CohortFiles):
 
     def columns(self, name: str) -> list[str]:
         """Every phenotype column that an analysis may use."""
-        times = (
-            model[key] for model in self.outcome_models(name).values() for key in ("time", "entry")
-        )
+        models = self.outcome_models(name).values()
+        times = (model[key] for model in models for key in ("time", "entry"))
         return sorted({*self.analyses[name].columns, *filter(None, times)})
 
     @property

@@ -92,7 +92,6 @@ class Method:
         function = getattr(import_module(self.module), self.function.partition(":")[2])
         named = inspect.signature(function).parameters
         taken = {key: value for key, value in options.items() if key in named}
-        fitted = function(
-            data.summary if self.takes_summary else data, **taken | {**self.arguments}
-        )
+        given = data.summary if self.takes_summary else data
+        fitted = function(given, **{**taken, **self.arguments})
         return fitted if self.multivariable else [fitted]

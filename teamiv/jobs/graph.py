@@ -104,10 +104,10 @@ class Freshness:
         # As text, because the order of `where` and of `levels` shows in the results.
         if (receipt.code, json.dumps(receipt.settings)) != (job.code, json.dumps(job.settings)):
             return False
-        earlier = [
-            self._receipts[other] if self.is_current(other) else None for other in node.before
-        ]
-        if receipt.after != [other and other.digest for other in earlier]:
+        if not all(map(self.is_current, node.before)):
+            return False
+        earlier = filter(None, map(self._receipts.get, node.before))
+        if receipt.after != [other.digest for other in earlier]:
             return False
         if receipt.inputs != {path: self._fingerprint(path) for path in job.user_files}:
             return False

@@ -64,9 +64,9 @@ class Workload:
                 if rule != "read_genotypes" or name in holders:
                     yield from (JobKey(rule, name, batch) for batch in batches)
             yield JobKey(f"draw_{stage}", name)
-        yield from map(
-            JobKey, ["demo_cohort", "write_report"] if self.config.uses_demo else ["write_report"]
-        )
+        if self.config.uses_demo:
+            yield JobKey("demo_cohort")
+        yield JobKey("write_report")
 
     def outcomes(self, name: str) -> OutcomesJob:
         if name not in self._outcomes:
@@ -188,9 +188,8 @@ class Workload:
             return {rule: [""] for rule in FORMING} | fits
         if stage == PHENOME:
             once = (*FORMING[:-1], "describe_sample", "gather_outcomes")
-            return {rule: [""] for rule in once} | {
-                "estimate_outcomes": [*self.outcome_batches(name)]
-            }
+            batches = list(self.outcome_batches(name))
+            return {rule: [""] for rule in once} | {"estimate_outcomes": batches}
         if stage == SIMULATION:
             return {"simulate": self.batches(name, stage), "summarize_simulation": [""]}
         if stage == "strata":

@@ -84,9 +84,8 @@ def _headline(view: View) -> list[str]:
     verdict = ""
     if row.set_shape != "none":
         null = "1" if view.ratio else "zero"
-        verdict = (
-            f" The set {'includes' if 0 in ConfidenceSet(row.conf_set) else 'excludes'} {null}."
-        )
+        holds = "includes" if 0 in ConfidenceSet(row.conf_set) else "excludes"
+        verdict = f" The set {holds} {null}."
     return [
         f"By {name}, {lead}, raising {view.exposure} by one {view.exposure_unit}{fixed} "
         f"{_change(view, row.beta)}{within}. For one SD ({figure(sd)}) the "

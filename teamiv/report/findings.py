@@ -98,7 +98,7 @@ def _caution(view: View, findings: list[Finding]) -> Caution:
 def _formats(view: View) -> Formats:
     return {
         **dict.fromkeys(("method", "reference"), view.method),
-        **dict.fromkeys(("beta", "rival"), view.number),
+        **dict.fromkeys(("beta", "rival", "lowest", "highest"), view.number),
         **dict.fromkeys(("p", "p_if_valid"), p_phrase),
         "methods": view.methods,
         "covariates": lambda names: listing(map(view.label, names)),

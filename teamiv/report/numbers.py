@@ -43,11 +43,8 @@ def p_value(value: Any) -> str:
 
 
 def p_phrase(value: Any, letter: str = "p") -> str:
-    return (
-        f"{letter} < 10⁻³⁰⁰"
-        if value is not None and value < 1e-300
-        else f"{letter} = {p_value(value)}"
-    )
+    is_tiny = value is not None and value < 1e-300
+    return f"{letter} < 10⁻³⁰⁰" if is_tiny else f"{letter} = {p_value(value)}"
 
 
 def with_spread(value: Any, spread: Any) -> str:

@@ -24,13 +24,8 @@ _TRANSFORMS = {
 
 def describe_sample(view: View) -> list[str]:
     model = _models(view) if isinstance(view, PhenomeView) else _model(view)
-    return [
-        *model,
-        *_people_left_out(view),
-        relatedness(view),
-        *_instrument_choice(view),
-        *_columns(view),
-    ]
+    people = [*_people_left_out(view), relatedness(view)]
+    return [*model, *people, *_instrument_choice(view), *_columns(view)]
 
 
 def relatedness(view: View) -> str:

@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from bed_reader import open_bed
 from scipy import stats
 
 from tests.workflow.support import (
@@ -184,3 +185,19 @@ def test_no_batch_of_an_earlier_run_keeps_its_counts(tmp_path):
     quickly(tmp_path)
     for path in (results / "a/stored/phenome_batches").iterdir():
         assert N - 3 not in json.loads(path.read_text("utf-8"))["outcomes"]["__table__"]["n"]
+
+
+def test_the_second_exposure_is_told_of_its_rival_explanations(tmp_path):
+    """Half of its variants show an effect of −0.4, and the other half one of 0.4."""
+    results = write_study(tmp_path, {"a": {"exposure": ["d", "second"], **MIXTURE}})
+    rng = np.random.default_rng(0)
+    Z, strength = open_bed(tmp_path / "cohort.bed").read(), np.tile(np.linspace(0.2, 0.9, 6), 2)
+    Z, (confounder, noise, other) = np.nan_to_num(Z[:, :20]), rng.normal(size=(3, N))
+    d, second = 0.5 * Z[:, :8].sum(axis=1) + confounder, Z[:, 8:] @ strength + other
+    y = 0.5 * d + Z[:, 8:] @ (strength * np.repeat([-0.4, 0.4], 6)) + noise
+    people = pd.read_csv(tmp_path / "people.csv").assign(d=d, second=second, y=y)
+    people.to_csv(tmp_path / "people.csv", index=False)
+    quickly(tmp_path)
+    rows = table(results / "estimates.tsv").query("method == 'team_mixture'")
+    assert rows.set_shape.tolist() == ["interval", "pieces"]
+    assert "Rival explanations (second)" in (results / "report.html").read_text("utf-8")

@@ -61,9 +61,7 @@ def _matched(config: Config, name: str) -> tuple[str | list[str], list[str]]:
             outcomes.append(entry)
             continue
         matching = _like(entry, columns)
-        roles = {
-            column: taken[caseless(column)] for column in matching if caseless(column) in taken
-        }
+        roles = {c: taken[caseless(c)] for c in matching if caseless(c) in taken}
         left = [f"{column} ({role})" for column, role in roles.items() if column not in given]
         if not (free := [column for column in matching if column not in roles]):
             hint = f" but {some(left)}" if left else did_you_mean(entry, columns)

@@ -27,9 +27,8 @@ class Phenotypes:
         self._tables: list[tuple[TextColumns, PhenotypeFile | None]] = []
         # A fault here may be one column's. Each outcome is then read alone, and meets only its own.
         with suppress(InputError), gathering_notes(log=False):
-            self._tables = self._read(
-                shared, [name for one in each for name in outcome_columns(one)]
-            )
+            names = [name for settings in each for name in outcome_columns(settings)]
+            self._tables = self._read(shared, names)
 
     def of(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
         """What `read_phenotype_files` gives for one outcome."""

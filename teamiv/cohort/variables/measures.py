@@ -78,9 +78,8 @@ def _linear(
     effect = ""
     if role == "outcome":
         effect = "; effects are risk differences"
-        effect += (
-            ". `outcome_type: binary` gives odds ratios" if settings.outcome_type is None else ""
-        )
+        if settings.outcome_type is None:
+            effect += ". `outcome_type: binary` gives odds ratios"
     note(f"The {role} {name} has two values, coded {pair.coded}{effect}.")
     return Measure(name, role, pair.indicator * coding.scale, pair)
 

@@ -91,10 +91,8 @@ class LinkedCohort:
             if names := [match.variant.name for match in kept(matches) if flag in match.flags]:
                 note(sentence.format(some(names)))
         rows = [at[staying] for at in self.chosen.phenotype_rows]
-        calls, places = (
-            compact(calls, candidates),
-            np.flatnonzero([not m.reason for m in candidates]),
-        )
+        places = np.flatnonzero([not match.reason for match in candidates])
+        calls = compact(calls, candidates)
         return Harmonized(matches, calls, people, rows, flow, self.genotypes.unlisted), places
 
 

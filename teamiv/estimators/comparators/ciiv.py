@@ -52,10 +52,10 @@ def fit_ciiv(data: IVData, robust: bool = False) -> Result:
     data.require_instruments(2, "CIIV")
     robust = robust or data.design.sandwich
     valid = _by_hansen(data) if robust else _by_sargan(data)
-    fields = (
-        no_estimate(data, "no_group") if valid is None else given_selection(data, valid, robust)
-    )
-    return Result(method="CIIV, robust" if robust else "CIIV", **fields)
+    method = "CIIV, robust" if robust else "CIIV"
+    if valid is None:
+        return Result(method=method, **no_estimate(data, "no_group"))
+    return Result(method=method, **given_selection(data, valid, robust))
 
 
 def _by_sargan(data: IVData) -> Mask | None:

@@ -81,7 +81,9 @@ def fit_tsht(data: IVData, voting: Voting = "max_clique", robust: bool = True) -
     if size > 1 and data.design.has_few_clusters(size):
         # Weights from few clusters fit their noise. With m equal ones and q instruments, this
         # variance gives exactly t on m − q degrees of freedom, as in regression on q − 1 controls.
-        se, df = se * math.sqrt((df + hansen_j) / (df - size + 1)), df - size + 1
+        data.design.require_clusters(size, effective=True)
+        df = data.design.effective_clusters - size
+        se *= math.sqrt((df + size - 1 + hansen_j) / df)
         findings.append(remark("widened_for_few_clusters"))
     elif robust and UNITS_PER_INSTRUMENT * size > data.n:
         findings.append(remark("noisy_weights"))

@@ -63,11 +63,8 @@ class Voters:
         terms, b = self.polynomial(), self.ratios[:, None]
         diagonal = terms.diagonal(axis1=1, axis2=2)
         a = self.gamma / self.gamma[:, None]
-        variance = (
-            quadratic(diagonal, b)
-            + a**2 * quadratic(diagonal[..., None], b)
-            - 2 * a * quadratic(terms, b)
-        )
+        of_k, of_j = quadratic(diagonal, b), quadratic(diagonal[..., None], b)
+        variance = of_k + a**2 * of_j - 2 * a * quadratic(terms, b)
         accepts = np.square(self.form.Gamma - b * self.gamma) <= self.threshold**2 * variance
         return (accepts & accepts.T) | np.eye(len(b), dtype=bool)
 

@@ -49,10 +49,8 @@ def for_one(gamma: Floats, groups: list[Ints], covariances: list[Floats]) -> Pri
             inverse = np.linalg.inv(covariance + variance[rows, None] * np.eye(rows.shape[1]))
             diagonal = np.einsum("bjj->bj", inverse)
             surprise = np.einsum("bij,bj->bi", inverse, (gamma - mean)[rows])
-            seen[rows], noise[rows] = (
-                mean[rows] + surprise / diagonal,
-                1 / diagonal - variance[rows],
-            )
+            seen[rows] = mean[rows] + surprise / diagonal
+            noise[rows] = 1 / diagonal - variance[rows]
 
         centres, spreads = np.array([[m], [-m], [0]]), np.array([[s2], [s2], [t2]])
         total = spreads + noise

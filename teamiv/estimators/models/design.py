@@ -70,16 +70,19 @@ class Design:
         """For a t interval, given the residual degrees of freedom of a linear model."""
         return min(residual if self.model is None else math.inf, self.cluster_count - 1)
 
-    def has_few_clusters(self, instruments: int) -> bool:
-        """Unequal clusters count as the number of equal ones that they are worth, (Σn)² / Σn²."""
+    @cached_property
+    def effective_clusters(self) -> float:
+        """The number of equal ones that they are worth, (Σn)² / Σn²."""
         if self.clusters is None:
-            return False
-        worth = len(self.clusters) ** 2 / np.square(np.bincount(self.clusters)).sum()
-        return bool(worth < UNITS_PER_INSTRUMENT * instruments)
+            return math.inf
+        return float(len(self.clusters) ** 2 / np.square(np.bincount(self.clusters)).sum())
 
-    def require_clusters(self, instruments: int) -> None:
+    def has_few_clusters(self, instruments: int) -> bool:
+        return self.effective_clusters < UNITS_PER_INSTRUMENT * instruments
+
+    def require_clusters(self, instruments: int, effective: bool = False) -> None:
         """The sums of m clusters add up to zero, so their covariance has rank m − 1 at most."""
-        if self.cluster_count <= instruments:
+        if (self.effective_clusters if effective else self.cluster_count) <= instruments:
             raise NoFit(
                 "too_few_clusters",
                 f"The clusters are too few to estimate the covariance of {instruments} "

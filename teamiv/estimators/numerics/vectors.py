@@ -29,18 +29,12 @@ class _VectorType(types.Type):
     def __init__(self, element: Any) -> None:
         super().__init__(f"Vector({element})")
         self.element = element
-
-    @property
-    def lowered(self) -> Any:
-        return ir.VectorType(
-            ir.DoubleType() if self.element.bitwidth == 64 else ir.FloatType(), WIDTH
-        )
+        number = ir.DoubleType() if element.bitwidth == 64 else ir.FloatType()
+        self.lowered = ir.VectorType(number, WIDTH)
 
 
 _DOUBLES, _SINGLES = _VectorType(types.float64), _VectorType(types.float32)
-register_model(_VectorType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, kind.lowered)
-)
+register_model(_VectorType)(lambda owner, kind: models.PrimitiveModel(owner, kind, kind.lowered))
 
 
 def _widened(context: Any, code: Any, value: Any, kind: Any, vector: _VectorType) -> Any:

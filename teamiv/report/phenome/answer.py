@@ -21,15 +21,12 @@ def answer(view: PhenomeView) -> list[str]:
         standing = "the recommended estimate and this project's extension"
     link = "an association with" if method.interval == "no_instruments" else "an effect on"
     among, per = counted(tested, "outcome"), f"per {view.exposure_unit} of {view.exposure}"
+    claim = f"{view.exposure} has {link}"
     if picked.empty:
-        verdict = f"none of {among} is picked out as one that {view.exposure} has {link},"
-        detail = (
-            f"The smallest p is that of {_effect(view, next(view.ranked.itertuples()))}, {per}."
-        )
+        verdict = f"none of {among} is picked out as one that {claim},"
+        detail = f"The smallest p is that of {_effect(view, view.ranked.iloc[0])}, {per}."
     else:
-        verdict = (
-            f"there is evidence that {view.exposure} has {link} {count(len(picked))} of {among},"
-        )
+        verdict = f"there is evidence that {claim} {count(len(picked))} of {among},"
         which = "The effects" if len(picked) > 1 else "The effect"
         listed = "; ".join(_effect(view, row) for row in picked.head(_MOST_NAMED).itertuples())
         detail = f"{'The clearest' if len(picked) > _MOST_NAMED else which} {per}: {listed}."
@@ -66,6 +63,5 @@ def _effect(view: PhenomeView, row: Any) -> str:
         size = f"{outcome.ratio or 'risk difference'} {size}"
     else:
         size += f" {outcome.outcome_unit}"
-    return (
-        f"{outcome.outcome} ({size}, 95% set {outcome.interval(row)}, {p_phrase(row.q_value, 'q')})"
-    )
+    q = p_phrase(row.q_value, "q")
+    return f"{outcome.outcome} ({size}, 95% set {outcome.interval(row)}, {q})"

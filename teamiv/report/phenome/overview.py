@@ -97,15 +97,11 @@ def _map(axes: Axes, view: PhenomeView) -> None:
 def _forest(axes: Axes, view: PhenomeView, scale: str, rows: pd.DataFrame) -> None:
     factors = [_per_sd(view, name, scale) for name in rows.outcome]
     points = rows.beta.to_numpy(float) * factors
-    sets = [
-        np.reshape(pieces, (-1, 2)) * by for pieces, by in zip(rows.conf_set, factors, strict=True)
-    ]
+    sets = [np.reshape(ends, (-1, 2)) * by for ends, by in zip(rows.conf_set, factors, strict=True)]
     set_axis(axes, points, sets, scale.startswith("log_"))
     for place, row in enumerate(rows.itertuples()):
-        look, text = (
-            _look(row.q_value < FDR),
-            f"q {p_value(row.q_value)}" if row.q_value >= 0 else "",
-        )
+        look = _look(row.q_value < FDR)
+        text = f"q {p_value(row.q_value)}" if row.q_value >= 0 else ""
         if math.isnan(points[place]):
             text = f"{text}, SD masked" if row.status == "ok" else "no estimate"
         draw_row(axes, place, sets[place], text, look["color"])

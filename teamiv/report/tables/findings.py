@@ -11,15 +11,9 @@ def findings(view: View) -> Table:
     """Every warning and note. Those of the strata are among them where their record is open."""
     rows = []
     for finding in all_findings(view):
-        about = (
-            finding.part,
-            finding.fields.get("exposure", ""),
-            finding.code,
-            finding.severity.value,
-        )
-        rows.append(
-            [*about, ",".join(finding.fields.get("methods", [])), in_words(view, finding).text]
-        )
+        exposure, methods = finding.fields.get("exposure", ""), finding.fields.get("methods", [])
+        kind, message = (finding.code, finding.severity.value), in_words(view, finding).text
+        rows.append([finding.part, exposure, *kind, ",".join(methods), message])
     columns = ["part", "exposure", "code", "severity", "methods", "message"]
     return Table(pd.DataFrame(rows, columns=columns))
 

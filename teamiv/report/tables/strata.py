@@ -31,18 +31,16 @@ def strata(view: View) -> Table:
     data = tidy(view, data[["level", *data.columns.drop("level")]])
     strengths = record.first_stage.rename(columns={"part": "level", "f": "first_stage_f"})
     if len(strengths):
-        data = data.merge(
-            strengths, "left", on=[c for c in ("level", "exposure") if c in strengths]
-        )
+        keys = [column for column in ("level", "exposure") if column in strengths]
+        data = data.merge(strengths, "left", on=keys)
     data["level_label"] = [view.level(column, level) for level in data.level]
     rows = []
     for one in view.each_exposure:
         for method in one.applicable.method:
             levels = one.of_exposure(data[data.method == method])
             difference = levels.p_difference.iloc[0]
-            title = marked_label(one, levels.iloc[0]) + (
-                f", {one.exposure}" if view.is_multivariable else ""
-            )
+            title = marked_label(one, levels.iloc[0])
+            title += f", {one.exposure}" if view.is_multivariable else ""
             title += f": {p_phrase(difference)} for a difference" if difference >= 0 else ""
             rows.append(Row([title], heading=True))
             for r in levels.itertuples():
