@@ -51,9 +51,9 @@ WORDING = {
         "People whose entry equals their exit count in the first stage, and not in the Cox model."
     ),
     "separating_covariates": Wording(
-        "Among some people, whom {covariates} marks out, the outcome never varies, as in a "
-        "category with no case. They count in the first stage, and are left out of the outcome "
-        "model, where they add nothing. Check that the covariate does not follow from the outcome.",
+        "The covariate {covariates} decides the outcome of some people, as a category with no "
+        "case does. They count in the first stage, and are left out of the outcome model, where "
+        "they add nothing. Check that the covariate does not follow from the outcome.",
         "Many people are left out of the outcome model",
     ),
     "separating_instruments": Wording(

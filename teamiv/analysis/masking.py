@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from teamiv.analysis.records import FitRecord
 from teamiv.cohort.variables.filters import Mask
 from teamiv.errors import InputError
 from teamiv.io.notes import without_headcounts
@@ -77,18 +79,29 @@ def masked_strata(table: pd.DataFrame, whole: pd.DataFrame, least: int) -> pd.Da
     )
     if not least:
         return table.assign(masked=sizes | events)
-    table = table.assign(
+    return table.assign(
         n=table.n.mask(sizes), events=table.events.mask(events), masked=sizes | events
     )
-    # An interval's width in SEs is a t quantile, which gives the size. So where the size is hidden,
-    # the SE and p are the normal ones that the interval implies. A note may count the clusters.
-    wald = sizes & (table.se > 0) & (table.interval_basis != "averaged")
+
+
+def without_sizes(record: FitRecord) -> FitRecord:
+    """Of strata or outcomes: let nothing give the size of one whose `n` is masked.
+
+    An interval's width in SEs is a t quantile, and a t test's p has the same degrees of freedom.
+    So the SE and p become the normal ones that the interval implies. A note may count clusters.
+    """
+    table = record.estimates
+    hidden = table.n.isna() & (table.status == "ok")
+    wald = hidden & (table.se > 0) & (table.interval_basis != "averaged")
     se = (table.ci_upper - table.ci_lower) / (2 * ndtri(0.975))
-    return table.assign(
+    table = table.assign(
         se=table.se.mask(wald, se),
         p_value=table.p_value.mask(wald, 2 * ndtr(-table.beta.abs() / se)),
-        note=table.note.mask(sizes & (table.status == "ok"), ""),
+        note=table.note.mask(hidden, ""),
     )
+    parts = set(table.part[hidden])
+    findings = [f for f in record.findings if not (f.part in parts and f.code == "bounded_p")]
+    return replace(record, estimates=table, findings=findings)
 
 
 def _flow(table: pd.DataFrame, least: int) -> pd.DataFrame:

@@ -156,9 +156,11 @@ def _with_bounded_p(data: IVData, name: str, results: list[Result]) -> list[Resu
     """Say so where the recommended p is large only because few variants vouch for each other.
 
     That is where they agree, and two stages on them give a p that is a thousand times smaller.
+    Where some were found invalid, a p above 0.01 may rather reflect doubt about the choice.
     """
     valid = results[0].valid
-    if not METHODS[name].recommended or not any(result.p_value < 0.5 for result in results):
+    largest = 0.5 if valid.all() else 0.01
+    if not METHODS[name].recommended or not any(result.p_value <= largest for result in results):
         return results
     with suppress(NoFit):
         fit, tests = k_class(data, valid), GivenValid(data, valid)

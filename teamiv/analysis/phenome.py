@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.masking import USUAL_MIN_CELL, is_small, masked_cohort
+from teamiv.analysis.masking import USUAL_MIN_CELL, is_small, masked_cohort, without_sizes
 from teamiv.analysis.parts import fit_part, joined, message_of, stacked
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.forming import FormedSample
@@ -48,7 +48,7 @@ def fit_outcomes(
         parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))
         logging.getLogger("teamiv").info("%s: %s", name, attempt.status)
     table = pd.DataFrame(outcomes, columns=_COLUMNS)
-    return replace(stacked(parts), outcomes=table, file_labels=labels)
+    return replace(without_sizes(stacked(parts)), outcomes=table, file_labels=labels)
 
 
 def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
@@ -106,4 +106,6 @@ def _counts(attempt: Attempt, about: dict[str, Any], least: int) -> dict[str, An
     parts = (n, attempt.complete - n, attempt.missing, shared - n)
     small = any(0 < part < (least or USUAL_MIN_CELL) for part in parts)
     counts = {"n": n, "missing": attempt.missing, "masked": small or about.get("masked", False)}
-    return counts | dict.fromkeys(("n", "missing"), math.nan) if small and least else counts
+    # So do the clusters, and with the events the SD of a two-valued outcome.
+    telling = ["n", "missing", "n_clusters", *(["outcome_sd"] if about["binary_outcome"] else [])]
+    return counts | dict.fromkeys(telling, math.nan) if small and least else counts

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from teamiv.analysis.masking import masked_strata
+from teamiv.analysis.masking import masked_strata, without_sizes
 from teamiv.analysis.parts import fit_part, stacked
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.parts import Attempt
@@ -44,12 +44,12 @@ def fit_strata(
     codes = range(-1, len(whole.strata_levels))
     totals = people.groupby(whole.strata).sum().reindex(codes, fill_value=0)
     table = masked_strata(record.estimates, totals, settings.min_cell)
+    record = without_sizes(replace(record, estimates=table))
+    table = record.estimates
     for members in table.groupby(["exposure", "method"], sort=False).groups.values():
         table.loc[members, "p_difference"] = _difference(table.loc[members])
     small = not settings.min_cell and bool(table.pop("masked").any())
-    hidden = set(table.part[table.n.isna()])  # a t test's p would give its degrees of freedom
-    findings = [f for f in record.findings if not (f.part in hidden and f.code == "bounded_p")]
-    return replace(record, estimates=table, findings=findings, small_counts=small)
+    return replace(record, small_counts=small)
 
 
 def _difference(levels: pd.DataFrame) -> float:

@@ -13,7 +13,6 @@ from teamiv.wording import WORDING, Formats, listing, text_of, title_of
 
 _MOST_ALIKE = 12
 """Of warnings with one title; the table of findings has them all."""
-_MOST_QUOTED = 3
 _ONE_BY_ONE = ("input", "no_fit", "no_estimate")
 """Findings of these kinds differ in their cause, and not only in their numbers."""
 
@@ -86,13 +85,10 @@ def _caution(view: View, findings: list[Finding]) -> Caution:
     if not findings[0].part:
         return first
     texts = {finding.part: in_words(view, finding).text for finding in findings}
-    title = f"{first.title} {view.about(list(texts))}"
-    if len(set(texts.values())) == 1:
-        return first._replace(title=title)
-    quoted = [f"{view.part_label(part)}: {text}" for part, text in texts.items()]
-    if len(quoted) > _MOST_QUOTED:
-        quoted[1:] = ["The table of findings has the others."]
-    return first._replace(title=title, text=" ".join(quoted))
+    text = first.text
+    if len(set(texts.values())) > 1:
+        text = f"{view.part_label(findings[0].part)}: {text} The table of findings has the others."
+    return first._replace(title=f"{first.title} {view.about(list(texts))}", text=text)
 
 
 def _formats(view: View) -> Formats:

@@ -10,6 +10,7 @@ SELECTION_NOTE = (
 )
 SYNTHETIC = "Synthetic data"
 MASKED = "masked"
+MASKED_SE = "Where a size is masked, the SE and p are the normal ones that the interval implies."
 
 SETS = {"anderson_rubin": "Anderson–Rubin", "clr": "Conditional likelihood ratio"}
 TEAMS = {

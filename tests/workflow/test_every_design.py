@@ -158,11 +158,12 @@ def test_min_cell_fits_no_variant_with_one_carrier(tmp_path):
     assert table(tables / "harmonization.tsv").reason.tolist()[-2:] == ["few_carriers"] * 2
 
 
-def test_a_masked_size_does_not_follow_from_the_interval(tmp_path):
-    keys = {"strata": "size", "index_variants": "three.tsv", "methods": ["ols", "tsls"]}
-    rows = table(run(tmp_path, {"min_cell": 5}, **keys)[0] / "strata.tsv").dropna(subset="beta")
-    hidden, shown = rows[rows.n.isna()], rows[rows.n.notna()]
-    assert set(hidden.level) == {"small"}
+@pytest.mark.parametrize("keys", [{"strata": "size"}, {"outcome": ["y", "three_lack"]}])
+def test_a_masked_size_does_not_follow_from_the_interval(tmp_path, keys):
+    tables, _ = run(tmp_path, {"min_cell": 5}, index_variants="three.tsv", **keys)
+    rows = table(tables / ("strata.tsv" if "strata" in keys else "estimates.tsv"))
+    hidden, shown = rows[rows.n.isna() & rows.beta.notna()], rows[rows.n.notna()]
+    assert len(hidden) == len(shown) == 1
     np.testing.assert_allclose((hidden.ci_upper - hidden.beta) / hidden.se, stats.norm.ppf(0.975))
     np.testing.assert_allclose(hidden.p_value, 2 * stats.norm.sf(hidden.beta.abs() / hidden.se))
     quantiles = (shown.ci_upper - shown.beta) / shown.se

@@ -50,7 +50,7 @@ def _ratio_ticks(low: float, high: float) -> list[float]:
     """Round ratios, for an axis of their logs."""
     ends = math.exp(low), math.exp(high)
     if high - low < 1.7:
-        ticks = list(MaxNLocator(5).tick_values(*ends))
+        ticks = list(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(*ends))
     elif high - low < 5:
         ticks = [step * 10.0**power for power in range(-3, 3) for step in (1, 2, 5)]
     else:

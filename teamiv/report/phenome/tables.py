@@ -9,7 +9,7 @@ from teamiv.report.numbers import DASH, count, figure, is_missing, p_value
 from teamiv.report.phenome.view import FDR, PhenomeView
 from teamiv.report.tables.estimates import ADDED, caveats_of, tidy
 from teamiv.report.tables.table import Table, rows_of
-from teamiv.report.vocabulary import MASKED, SELECTION_NOTE, masking_note, why
+from teamiv.report.vocabulary import MASKED, MASKED_SE, SELECTION_NOTE, masking_note, why
 from teamiv.wording import as_line
 
 _MEASURES = {"log_odds_ratio": "OR", "log_hazard_ratio": "HR", "risk_difference": "RD"}
@@ -46,7 +46,7 @@ def estimates(view: PhenomeView) -> Table:
             _AGREE if agreeing else "",
             SELECTION_NOTE if marked else "",
             *caveats_of([view.lead], view.method),
-            masking_note(view.min_cell) if view.masked else "",
+            f"{masking_note(view.min_cell)} {MASKED_SE}" if view.masked else "",
         ],
         [*ADDED, "q_value"],
     )

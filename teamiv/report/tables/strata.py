@@ -18,10 +18,9 @@ from teamiv.report.tables.table import Row, Table
 from teamiv.report.view import View
 from teamiv.report.vocabulary import (
     MASKED,
+    MASKED_SE,
     SELECTION_NOTE,
 )
-
-_MASKED_SE = "Where a size is masked, the SE and p are the normal ones that the interval implies."
 
 
 def strata(view: View) -> Table:
@@ -59,7 +58,7 @@ def strata(view: View) -> Table:
             "difference is from Cochran's Q on the levels' estimates and SEs, as independent.",
             SELECTION_NOTE if (data.interval_basis == "given_selection").any() else "",
             *caveats(view),
-            f"{masked} {_MASKED_SE}" if (masked := masking(view, data)) else "",
+            f"{masked} {MASKED_SE}" if (masked := masking(view, data)) else "",
             *dict.fromkeys(_of_levels(view)),
         ],
         ["first_stage_f", "conditional_f", "f_ignoring_clusters"],

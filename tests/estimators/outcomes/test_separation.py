@@ -44,7 +44,7 @@ def test_a_clinic_with_no_case_is_left_out_of_the_outcome_model_and_named(kind):
     for method in (teamiv.tsri, teamiv.team_mixture, teamiv.ivw, teamiv.tsht):
         fit = method(y, d, Z, C, **design)
         assert fit.status == "ok"
-        assert "whom clinic marks out" in fit.note
+        assert "The covariate clinic decides" in fit.note
 
 
 @pytest.mark.parametrize("kind", ["binary", "survival"])
