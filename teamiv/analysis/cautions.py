@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterator
+from types import SimpleNamespace
 from typing import Any
 
-from teamiv.analysis.records import WEAK_F, FitRecord, deciding_f
+from teamiv.analysis.records import WEAK_F, FitRecord, deciding_f, rows_in
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.method import NOT_APPLICABLE
 from teamiv.estimators.registry import METHODS
@@ -29,16 +30,16 @@ class _Fits:
         self.details = each.get(self.best.method, {}) if self.best else {}
 
     def test_of_team_iv(self, name: str) -> Any:
-        tests = self.record.diagnostics.itertuples()
+        tests = _rows(self.record.diagnostics)
         return next((t for t in tests if (t.given, t.test) == ("team_iv", name)), None)
 
 
 def judge(record: FitRecord) -> list[Finding]:
     by_exposure: dict[str, list[Any]] = {}
-    for row in record.estimates.itertuples():
+    for row in _rows(record.estimates):
         by_exposure.setdefault(getattr(row, "exposure", ""), []).append(row)
     each = {
-        exposure: [f for caution in _CAUTIONS for f in caution(_Fits(record, place, rows))]
+        exposure: _findings(_Fits(record, place, rows))
         for place, (exposure, rows) in enumerate(by_exposure.items())
     }
     return across_exposures(each)
@@ -51,6 +52,10 @@ def across_exposures(each: dict[str, list[Finding]]) -> list[Finding]:
         for exposure, findings in each.items()
         for f in findings
     )
+
+
+def _rows(table: Any) -> list[Any]:
+    return [SimpleNamespace(**row) for row in rows_in(table)]
 
 
 def _weak(fits: _Fits) -> Iterator[Finding]:
@@ -129,7 +134,7 @@ def _selection(fits: _Fits) -> Iterator[Finding]:
         yield warning("ignores_selection", method="team_iv", conf_set=list(map(list, row.conf_set)))
 
 
-_CAUTIONS = (
-    *(_weak, _no_estimate, _disagreement, _pieces),
-    *(_rival_teams, _dominance, _misfit, _selection),
-)
+def _findings(fits: _Fits) -> list[Finding]:
+    of_sets = (_disagreement, _pieces, _rival_teams)
+    cautions = (_weak, _no_estimate, *of_sets, _dominance, _misfit, _selection)
+    return [finding for caution in cautions for finding in caution(fits)]

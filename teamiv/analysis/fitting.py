@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from teamiv.analysis.masking import few_differ
 from teamiv.cohort.sample import Residualized, Sample
 from teamiv.estimators.data import IVData, prepare
 from teamiv.estimators.models.design import Covariates
@@ -85,15 +84,12 @@ class Fitting:
     def _disclosure(self) -> NoFit | None:
         """A fit compares the people who differ with the rest, and so gives their mean values."""
         sample = self.sample
-        if not sample.min_cell:
+        if not (least := sample.min_cell):
             return None
-        unusual = [
-            len(values) - np.unique(values, return_counts=True)[1].max()
-            for values in (*sample.exposures.T, sample.outcome)
-        ]
+        rare = few_differ(sample.outcome, least)
         if sample.outcome_type == "survival":  # the censored differ in their times too
-            unusual[-1] = sample.outcome.sum()
-        if not any(0 < count < sample.min_cell for count in unusual):
+            rare = 0 < sample.outcome.sum() < least
+        if not rare and not any(few_differ(values, least) for values in sample.exposures.T):
             return None
         return NoFit(
             "below_min_cell",

@@ -6,8 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from teamiv.analysis.observed import fit_sample, refused
-from teamiv.analysis.records import FitRecord
-from teamiv.cohort.forming import FormedSample
+from teamiv.analysis.records import FitRecord, rows_in
+from teamiv.cohort.forming import FormedSample, unique_names
 from teamiv.cohort.parts import Attempt
 from teamiv.config.jobs import FitJob
 from teamiv.errors import InputError, unmarked
@@ -53,26 +53,19 @@ def message_of(attempt: Attempt) -> str:
 def stacked(parts: Mapping[str, FitRecord]) -> FitRecord:
     """Their estimates, strengths and findings, each under its part's name."""
     return FitRecord(
-        estimates=joined([r.estimates.assign(part=name) for name, r in parts.items()]),
-        first_stage=joined([_strength(r).assign(part=name) for name, r in parts.items()]),
+        estimates=pd.DataFrame(
+            row | {"part": name} for name, fit in parts.items() for row in rows_in(fit.estimates)
+        ),
+        first_stage=pd.DataFrame(
+            row | {"part": name} for name, fit in parts.items() for row in rows_in(fit.first_stage)
+        ).drop(columns=["df1", "df2", "p_value", "partial_r2"]),  # a masked size would follow
         findings=[replace(f, part=name) for name, r in parts.items() for f in r.findings],
     )
 
 
-def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Unlike `pd.concat`, it takes each column's type from all the rows."""
-    return pd.DataFrame([row for table in tables for row in table.to_dict("records")])
-
-
-def _strength(record: FitRecord) -> pd.DataFrame:
-    """Without the degrees of freedom and R², from which a masked size would follow."""
-    return record.first_stage.drop(columns=["df1", "df2", "p_value", "partial_r2"])
-
-
 def _fit(formed: FormedSample, settings: FitJob, threads: int) -> FitRecord:
     if settings.true_invalid is not None:  # one of them may have been dropped here
-        variants = formed.record["harmonization"]
-        dropped = set(variants.variant) - set(formed.sample.variants)
+        dropped = set(unique_names(formed.matches)) - set(formed.sample.variants)
         known = [name for name in settings.true_invalid if name not in dropped]
         settings = settings.model_copy(update={"true_invalid": known})
     try:

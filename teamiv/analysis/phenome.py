@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.masking import USUAL_MIN_CELL, is_small, masked_cohort, without_sizes
-from teamiv.analysis.parts import fit_part, joined, message_of, stacked
-from teamiv.analysis.records import FitRecord
+from teamiv.analysis.masking import USUAL_MIN_CELL, few_differ, without_sizes
+from teamiv.analysis.parts import fit_part, message_of, stacked
+from teamiv.analysis.records import FitRecord, rows_in
 from teamiv.cohort.forming import FormedSample
 from teamiv.cohort.parts import Attempt
 from teamiv.cohort.phenome.samples import outcome_samples
@@ -39,8 +39,7 @@ def fit_outcomes(
         about: dict[str, Any] = {"outcome": name, "binary_outcome": False}
         if attempt.formed:
             labels |= attempt.formed.record["file_labels"]
-            with attempt.failing_as("no_sample"):
-                about |= _summary(attempt.formed, least)
+            about |= _summary(attempt.formed, least)
         outcome_type = settings.outcomes[name].outcome_type
         record = fit_part(attempt, settings.fit, outcome_type, told, threads)
         about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
@@ -56,7 +55,7 @@ def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
     place = {name: k for k, name in enumerate(order)}
 
     def in_order(key: str, column: str = "part") -> pd.DataFrame:
-        table = joined([getattr(batch, key) for batch in batches])
+        table = pd.DataFrame(row for batch in batches for row in rows_in(getattr(batch, key)))
         return table.sort_values(column, key=lambda names: names.map(place), kind="stable")
 
     estimates, outcomes = in_order("estimates"), in_order("outcomes", "outcome")
@@ -87,14 +86,18 @@ def q_values(p_values: Any) -> Floats:
 
 
 def _summary(formed: FormedSample, least: int) -> dict[str, Any]:
-    whole: dict[str, Any] = formed.record | {"findings": []}
-    record = masked_cohort(whole, least) if least else whole
-    events, n = whole["events"], whole["n"]
-    return {key: record[key] for key in (*_SUMMARIES, "n", "binary_outcome")} | {
-        "instruments": formed.sample.variants.tolist(),
-        "masked": bool(is_small(events or 0, n, least or USUAL_MIN_CELL))
-        or math.isnan(record["outcome_sd"]),
+    """Where few people differ in a column, its SD would count them."""
+    sample, limit = formed.sample, least or USUAL_MIN_CELL
+    summary = {key: formed.record[key] for key in (*_SUMMARIES, "n", "binary_outcome")}
+    summary |= {
+        "instruments": sample.variants.tolist(),
+        "masked": few_differ(sample.outcome, limit),
     }
+    if least and summary["masked"]:
+        summary |= {"events": None, "outcome_sd": math.nan}
+    if least and few_differ(sample.exposures[:, 0], least):
+        summary |= {"exposure_sd": math.nan, "masked": True}
+    return summary
 
 
 def _counts(attempt: Attempt, about: dict[str, Any], least: int) -> dict[str, Any]:

@@ -90,6 +90,12 @@ class FitRecord(Record):
     """Both are as in `CohortRecord`, for what the parts add."""
 
 
+def rows_in(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """For a small table this is far quicker than pandas' own ways."""
+    names = table.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in table.to_numpy(object).tolist()]
+
+
 def deciding_f(first_stage: pd.DataFrame) -> pd.Series:
     """Each exposure's F given any others. Where too few clusters leave none, the plain one."""
     f = first_stage["conditional_f" if "conditional_f" in first_stage else "f"].astype(float)

@@ -53,7 +53,10 @@ def form_analysis_sample(
     settings: SampleSettings,
     independent: Callable[[NDArray[np.bool_], NDArray[np.float32], Matrix], bool] | None = None,
 ) -> FormedSample:
-    """`independent` may rule out redundant variants, from who remains, calls and covariates."""
+    """For a stratum or one of many outcomes, `independent` may rule out redundant variants.
+
+    It is told who remains, their calls and their covariates. Such a part's record has no tables.
+    """
     matches, flow = deepcopy((harmonized.matches, harmonized.flow))
     remaining = _last_exclusions(harmonized, files, flow, settings)
     require_people(flow, MIN_PEOPLE)
@@ -116,9 +119,8 @@ def form_analysis_sample(
         strata_levels=levels,
     )
     final = replace(harmonized, matches=matches, calls=calls, flow=flow)
-    record = _described(final, variables, shown, files, settings) | _counts(
-        sample, exposures, outcome
-    )
+    record = _described(final, variables, None if independent else shown, files, settings)
+    record |= _counts(sample, exposures, outcome)
     record["covariates"] = [name for name in record["covariates"] if name in terms]
     return FormedSample(sample, matches, record)
 
@@ -136,21 +138,25 @@ def describe_shared(
 def _described(
     harmonized: Harmonized,
     variables: dict[str, Variable],
-    shown: dict[str, Variable],
+    shown: dict[str, Variable] | None,
     files: list[PhenotypeFile],
     settings: SampleSettings,
 ) -> dict[str, Any]:
-    """`shown` are the variables as the table of characteristics has them."""
+    """`shown` are the variables as the table of characteristics has them, if tables are wanted."""
     roles, matches = roles_in(files, settings), harmonized.matches
     ids = {text for file in files for text in file.people.identifying()}
     names = unique_names(matches)
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
-    return {
+    record = {
         "n": harmonized.flow.remaining[-1],
         "n_instruments": len(variants),
         "covariates": [term.name for term in roles.terms],
         "file_labels": summaries.file_labels(variables, ids),
         "above_threshold_unlisted": harmonized.unlisted,
+    }
+    if shown is None:
+        return record
+    return record | {
         "harmonization": tables.harmonization(names, matches),
         "sample_flow": harmonized.flow.table(),
         "snp_summary": tables.snp_summary(variants, kept(matches), harmonized.calls),
