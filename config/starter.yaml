@@ -57,6 +57,9 @@ analyses:
     # GWAS results for the exposure: a list of lead variants, or a genome-wide file.
     index_variants: data/ldl_variants.tsv
 
+    # Say so if that GWAS included your cohort, as its effects weight the recommended estimate.
+    # gwas_overlap: true
+
     # That file's column names, if they are not recognised.
     # variant_columns: {variant: marker_id, effect_allele: tested, p: p_meta}
 
@@ -67,6 +70,7 @@ analyses:
     # p_threshold: 5e-8
     # max_r2: 0.8
     # missing_genotypes: mean
+    # exclude_variants: []
 
     # Two simulation studies on your genotypes run by default. Turn them off for a quick look.
     # stress_test: false

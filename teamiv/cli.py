@@ -53,6 +53,7 @@ def _init(args: argparse.Namespace) -> int:
 
 
 def _check(args: argparse.Namespace) -> int:
+    from teamiv.analysis.preview import preview
     from teamiv.cohort.check import Sizes, check
     from teamiv.jobs.forecast import forecast
     from teamiv.jobs.workload import Workload
@@ -64,7 +65,7 @@ def _check(args: argparse.Namespace) -> int:
         known = {name: workload.sized(name, *size) for name, size in sizes.items()}
         return [*forecast(workload, workload.jobs(), known), ""]
 
-    text, ok = check(config, outlook)
+    text, ok = check(config, outlook, preview)
     show(text)
     return 0 if ok else 1
 

@@ -33,11 +33,13 @@ DEMO_FILES = (
     "cohort.eigenvec",
     "phenotypes.tsv",
     "biomarker_variants.tsv",
+    "adiposity_variants.tsv",
 )
 TYPESET = {
     "analysis": (
         "estimates",
         "first_stage",
+        "power",
         "variants",
         "diagnostics",
         "confidence_sets",
@@ -50,6 +52,7 @@ TYPESET = {
         "estimates",
         "discoveries",
         "outcomes",
+        "power",
         "sample_flow",
         "sample_characteristics",
         "snp_summary",
@@ -66,6 +69,7 @@ TSV_ONLY = {
         "teams",
         "rival_teams",
         "mixture_teams",
+        "guided_teams",
         "harmonization",
         "findings",
     ),

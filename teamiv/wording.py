@@ -23,6 +23,12 @@ _WEAKNESS = (
     "with weak instruments, where the diagnostics have them."
 )
 
+_OVERLAP = (
+    "Its weights then draw an estimate toward the observational one, so one that uses them is "
+    "recommended only where there is no other. The choice of variants biases every method the same "
+    "way, though less. Use a GWAS that leaves this cohort out."
+)
+
 WORDING = {
     # Of the inputs. The reader that meets the fault describes it.
     "input": Wording("{text}", "Check the inputs", True),
@@ -40,6 +46,9 @@ WORDING = {
     "no_se": Wording("sisVIVE has no standard error."),
     "posterior": Wording(
         "The SE is a posterior SD and the set is Bayesian. Both allow for the selection."
+    ),
+    "anderson_rubin_set": Wording(
+        "The set and p are Anderson and Rubin's, which hold however weak the score is."
     ),
     "set_only": Wording("A set with no estimate."),
     "made_for_two_samples": Wording(
@@ -59,6 +68,10 @@ WORDING = {
     "separating_instruments": Wording(
         "The outcome never varies among the carriers of {variants}, so no effect on it is finite. "
         "Such a variant is adjusted for, and left out as an instrument."
+    ),
+    "linkage_ignored": Wording(
+        "The variants are in linkage, so it counts the same evidence more than once. For IVW, that "
+        "makes the SE about {factor:.1f} times too small."
     ),
     "no_slope": Wording("Left out, having no slope on the exposure: {variants}."),
     "rival_groups": Wording(
@@ -108,6 +121,33 @@ WORDING = {
     ),
     "weak_conditionally": Wording(
         "The conditional F is {f}, below {limit}. " + _WEAKNESS, "Weak instruments"
+    ),
+    "weak_score": Wording(
+        "The allele score's F is {f}, below {limit}, so these data say little of the effect. The "
+        "score's set holds all the same, and may be unbounded. Other intervals are unreliable, and "
+        "Bayesian sets rest on their priors.",
+        "Weak instruments",
+    ),
+    "one_locus": Wording(
+        "The variants lie at one or two loci, where linked variants share any direct effect, so no "
+        "method can test pleiotropy. The recommended estimate allows for their linkage and takes "
+        "them as valid: the case for that must come from what is known of the gene.",
+        "Pleiotropy cannot be tested",
+    ),
+    "few_variants": Wording(
+        "There are too few variants for any to vouch for another. The recommended estimate takes "
+        "them as valid: the case for that must come from what is known of them.",
+        "Pleiotropy cannot be tested",
+    ),
+    "ready_made_score": Wording(
+        "A ready-made score hides its variants, and a few invalid ones can bias it badly. With "
+        "genotypes, give `index_variants` instead. Its weights must come from other people.",
+        "Pleiotropy cannot be tested",
+    ),
+    "gwas_overlap": Wording("`gwas_overlap` says so. " + _OVERLAP, "The GWAS held these people"),
+    "weights_fit_too_well": Wording(
+        "Its effects agree with the cohort's more closely than another sample's could. " + _OVERLAP,
+        "The GWAS seems to have held these people",
     ),
     "few_clusters": Wording(
         "Allowing for their sizes, there are under ten clusters for each instrument. F and TSHT's "

@@ -8,7 +8,7 @@ from typing import Any
 from teamiv.analysis.records import WEAK_F, FitRecord, deciding_f, rows_in
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.method import NOT_APPLICABLE
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.findings import Finding, distinct, warning
 
 RIVAL_WEIGHT = 0.05
@@ -23,9 +23,7 @@ class _Fits:
         self.record, self.place = record, place
         self.rows = [row for row in rows if row.status not in NOT_APPLICABLE]
         self.fitted = {row.method: row for row in rows if row.status == "ok"}
-        self.best: Any = next(
-            (r for name, r in self.fitted.items() if METHODS[name].recommended), None
-        )
+        self.best: Any = next((row for row in self.fitted.values() if row.recommended), None)
         each = record.details[place] if record.details else {}
         self.details = each.get(self.best.method, {}) if self.best else {}
 
@@ -62,6 +60,12 @@ def _weak(fits: _Fits) -> Iterator[Finding]:
     if fits.record.first_stage.empty:
         return
     f, selected = deciding_f(fits.record.first_stage), fits.test_of_team_iv("first_stage")
+    if fits.best and METHODS[fits.best.method].takes_weights:
+        score_f = float(fits.record.first_stage.score_f.iloc[fits.place])
+        if score_f < WEAK_F and not f.iloc[fits.place] >= WEAK_F:
+            yield warning("weak_score", f=score_f, limit=WEAK_F)
+        if score_f < WEAK_F or f.iloc[fits.place] < WEAK_F:
+            return  # the marks on the other methods say the rest
     if f.iloc[fits.place] < WEAK_F:
         code = "weak_conditionally" if len(f) > 1 else "weak_instruments"
         yield warning(code, f=float(f.iloc[fits.place]), limit=WEAK_F)
@@ -81,13 +85,14 @@ def _no_estimate(fits: _Fits) -> Iterator[Finding]:
 
 def _disagreement(fits: _Fits) -> Iterator[Finding]:
     reference = fits.best or fits.fitted.get("team_average") or fits.fitted.get("team_iv")
-    if reference is None:
+    if reference is None or not METHODS[reference.method].resists:
         return
     conf_set = ConfidenceSet(reference.conf_set)
     apart = {
         name: row.beta
         for name, row in fits.fitted.items()
-        if METHODS[name].resists and row is not reference
+        if METHODS[name].resists and row is not reference and not row.weak_bias
+        if not (name in MIXTURES and reference.method in MIXTURES)
         if not math.isnan(row.beta) and row.beta not in conf_set
     }
     if "team_iv" in apart and fits.best:
@@ -98,7 +103,7 @@ def _disagreement(fits: _Fits) -> Iterator[Finding]:
 
 
 def _pieces(fits: _Fits) -> Iterator[Finding]:
-    if fits.best and (pieces := len(fits.best.conf_set)) > 1:
+    if fits.best and fits.best.method in MIXTURES and (pieces := len(fits.best.conf_set)) > 1:
         shares = list(fits.details.get("piece_weights", []))
         yield warning("set_in_pieces", pieces=pieces, shares=shares)
 
@@ -125,7 +130,8 @@ def _dominance(fits: _Fits) -> Iterator[Finding]:
 def _misfit(fits: _Fits) -> Iterator[Finding]:
     tests = map(fits.test_of_team_iv, ("sargan", "hansen_j"))
     test = next((test for test in tests if test and test.p_value >= 0), None)
-    if test and test.p_value < 0.05:
+    is_biased = "team_iv" in fits.fitted and fits.fitted["team_iv"].weak_bias
+    if test and test.p_value < 0.05 and not is_biased:
         yield warning("selection_misfit", method="team_iv", p=test.p_value)
 
 

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from teamiv.analysis.masking import few_differ
 from teamiv.cohort.sample import Residualized, Sample
 from teamiv.estimators.data import IVData, prepare
+from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.models.design import Covariates
 from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.registry import METHODS
@@ -39,6 +42,14 @@ class Fitting:
         """For results with no estimate."""
         sample = self.sample
         return Scales.unitless(len(sample.outcome), sample.variants.tolist(), sample.exposure_names)
+
+    @cached_property
+    def weights(self) -> Weights | None:
+        """As many instruments as exposures need none: any weights give the same estimate."""
+        if self.sample.weights is not None:
+            return Weights(*self.sample.weights)
+        L, k = self.scales.L, self.scales.k
+        return Weights(np.eye(k), np.full((k, k), np.nan)) if k == L else None
 
     @cached_property
     def refusal(self) -> NoFit | None:
@@ -111,8 +122,13 @@ def fit_methods(
         try:
             if scales.k > 1 and not method.multivariable:
                 raise NoFit("unsupported_exposures", "It has no form for several exposures.")
+            if 0 < scales.L < method.fewest_instruments:
+                fault = f"It needs at least {method.fewest_instruments} instruments."
+                raise NoFit("needs_more_instruments", fault)
             if isinstance(data, NoFit):
                 raise data
+            if method.takes_weights and options.get("weights") is None:
+                raise NoFit("no_weights", "It needs a GWAS's effects, and there are none to use.")
             if not method.reaches(scales.L):
                 raise NoFit(
                     "too_many_instruments",

@@ -2,14 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
-from teamiv.analysis.records import FitRecord
 from teamiv.cohort.variables.filters import Mask
 from teamiv.errors import InputError
 from teamiv.io.notes import without_headcounts
@@ -59,7 +56,10 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
             "estimates themselves would reveal; widen the sample, or choose another exposure"
         )
     variants = record["harmonization"]
-    tables["harmonization"] = variants.assign(frequency=_coarse(variants.frequency, n, least))
+    # A weight that was made from a z-score and the cohort's frequency would give that frequency.
+    weights = {key: variants[key].map(_three_digits) for key in variants.filter(regex="^weight")}
+    frequency = _coarse(variants.frequency.astype(float), n, least)
+    tables["harmonization"] = variants.assign(frequency=frequency, **weights)
     changes: dict[str, Any] = {"findings": list(map(without_headcounts, record["findings"]))}
     outcome = tables["sample_characteristics"].query("role == 'outcome'")
     if outcome.masked.any() or is_small(record["events"] or 0, n, least):
@@ -87,26 +87,6 @@ def masked_strata(table: pd.DataFrame, whole: pd.DataFrame, least: int) -> pd.Da
     return table.assign(
         n=table.n.mask(sizes), events=table.events.mask(events), masked=sizes | events
     )
-
-
-def without_sizes(record: FitRecord) -> FitRecord:
-    """Of strata or outcomes: let nothing give the size of one whose `n` is masked.
-
-    An interval's width in SEs is a t quantile, and a t test's p has the same degrees of freedom.
-    So the SE and p become the normal ones that the interval implies. A note may count clusters.
-    """
-    table = record.estimates
-    hidden = table.n.isna() & (table.status == "ok")
-    wald = hidden & (table.se > 0) & (table.interval_basis != "averaged")
-    se = (table.ci_upper - table.ci_lower) / (2 * ndtri(0.975))
-    table = table.assign(
-        se=table.se.mask(wald, se),
-        p_value=table.p_value.mask(wald, 2 * ndtr(-table.beta.abs() / se)),
-        note=table.note.mask(hidden, ""),
-    )
-    parts = set(table.part[hidden])
-    findings = [f for f in record.findings if not (f.part in parts and f.code == "bounded_p")]
-    return replace(record, estimates=table, findings=findings)
 
 
 def _flow(table: pd.DataFrame, least: int) -> pd.DataFrame:
@@ -152,6 +132,8 @@ def _three_digits(value: float) -> float:
 
 def _genotypes(table: pd.DataFrame, n: int, least: int) -> pd.DataFrame:
     counts = [f"n_{kind}" for kind in (*_GENOTYPES, "missing")]
+    if table.empty:
+        return table.assign(masked=False)
     hidden = np.array([to_hide(row, least) for row in table[counts].to_numpy()])
     touched, missing = hidden.any(axis=1), hidden[:, -1]
     maf = table.maf.where(~touched, _coarse(table.maf, n, least))

@@ -15,6 +15,8 @@ import pandas as pd
 from teamiv.analysis import rows, statistics
 from teamiv.analysis.cautions import across_exposures, judge
 from teamiv.analysis.fitting import Fitting, fit_methods
+from teamiv.analysis.marks import marked
+from teamiv.analysis.recommendation import overlap_with_gwas, recommend
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.sample import Sample
 from teamiv.config.jobs import FitJob, VotesJob
@@ -22,8 +24,10 @@ from teamiv.errors import InputError, headcount
 from teamiv.estimators.classical.diagnostics import GivenValid
 from teamiv.estimators.classical.two_stage import k_class, observational
 from teamiv.estimators.data import IVData
+from teamiv.estimators.data.weights import Weights
+from teamiv.estimators.method import LEAST_TO_COMPARE
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.registry import METHODS, for_outcome
+from teamiv.estimators.registry import METHODS, MIXTURES, default_methods, for_outcome
 from teamiv.estimators.result import NoFit, Result
 from teamiv.estimators.scales import Scales
 from teamiv.estimators.team.estimator import window_votes
@@ -45,17 +49,19 @@ def fit_sample(
     fitting = Fitting(sample)
     data, scales = observed_data(fitting, settings, threads), fitting.scales
     options = dict(settings) | {"truly_valid": _known_valid(scales.names, settings), "votes": votes}
-    results = fit_methods(data, _methods(settings, sample.outcome_type), scales, **options)
+    methods = _methods(settings, sample.outcome_type, fitting.weights is not None)
+    results = fit_methods(data, methods, scales, **options, weights=fitting.weights)
     sds = sample.exposures.std(axis=0, ddof=1).tolist()
-    return _record(data, results, scales, sds, in_detail)
+    return _record(data, results, scales, sds, settings, fitting.weights, in_detail)
 
 
-def refused(settings: FitJob, outcome_type: str | None, why: NoFit) -> FitRecord:
-    """The record of a stratum or an outcome that has no sample."""
+def refused(settings: FitJob, outcome_type: str | None, why: NoFit, weighted: bool) -> FitRecord:
+    """The record of a stratum or an outcome that has no sample. The whole may be `weighted`."""
     exposures = settings.exposure if isinstance(settings.exposure, list) else [settings.exposure]
     scales = Scales.unitless(0, [], exposures)
-    results = fit_methods(why, _methods(settings, outcome_type), scales)
-    return _record(why, results, scales, [math.nan] * scales.k, in_detail=False)
+    results = fit_methods(why, _methods(settings, outcome_type, weighted), scales)
+    weights = Weights(*np.empty((2, 0, scales.k))) if weighted else None
+    return _record(why, results, scales, [math.nan] * scales.k, settings, weights, in_detail=False)
 
 
 def observed_data(
@@ -70,7 +76,11 @@ def observed_data(
 def some_votes(data: IVData | NoFit, settings: VotesJob) -> Floats | None:
     """One job's share of TEAM-IV's windows; None where TEAM-IV will have a status anyway."""
     with suppress(NoFit):
-        if isinstance(data, IVData) and METHODS["team_iv"].reaches(data.L):
+        if (
+            isinstance(data, IVData)
+            and data.L >= LEAST_TO_COMPARE
+            and METHODS["team_iv"].reaches(data.L)
+        ):
             return window_votes(
                 data, settings.part - 1, settings.parts, settings.windows, settings.orient
             )
@@ -78,11 +88,19 @@ def some_votes(data: IVData | NoFit, settings: VotesJob) -> Floats | None:
 
 
 def _record(
-    data: IVData | NoFit, results: Results, scales: Scales, sds: Sequence[float], in_detail: bool
+    data: IVData | NoFit,
+    results: Results,
+    scales: Scales,
+    sds: Sequence[float],
+    settings: FitJob,
+    weights: Weights | None,
+    in_detail: bool,
 ) -> FitRecord:
     usable = data if isinstance(data, IVData) else None
-    if usable:
-        results = {name: _with_bounded_p(usable, name, each) for name, each in results.items()}
+    overlap = overlap_with_gwas(usable, weights, settings)
+    lead = recommend(results, scales, weights is not None, overlap, settings)
+    if usable and lead.method in MIXTURES:
+        results = {**results, lead.method: _with_bounded_p(usable, results[lead.method])}
     first = {name: each[0] for name, each in results.items()}  # verdicts are the same in all
     selections = {"all": scales.everyone} | {
         name: result.valid
@@ -90,9 +108,11 @@ def _record(
         if METHODS[name].resists and not METHODS[name].arguments and result.valid.any()
     }
     team_iv = first.get("team_iv")
+    first_stage = statistics.first_stage(usable, scales.exposures, weights)
+    estimates = _estimates(usable, results, scales.exposures, sds)
     record = FitRecord(
-        estimates=_estimates(usable, results, scales.exposures, sds),
-        first_stage=statistics.first_stage(usable, scales.exposures),
+        estimates=marked(estimates, lead.method, first_stage, scales.k < scales.L),
+        first_stage=first_stage,
         diagnostics=statistics.tests(usable, selections, first, in_detail),
         rival_teams=rows.team_rows(first.get("team_average"), rows.RIVAL_COLUMNS),
         details=[
@@ -101,7 +121,7 @@ def _record(
         ],
     )
     few = [warning("few_clusters")] if usable and usable.design.has_few_clusters(scales.L) else []
-    record = replace(record, findings=[*few, *judge(record), *_of_methods(results)])
+    record = replace(record, findings=[*few, *lead.findings, *judge(record), *_of_methods(results)])
     if not in_detail:
         return record
     return replace(
@@ -113,12 +133,17 @@ def _record(
         teamness=getattr(team_iv, "teamness", []),
         risk_threshold=getattr(team_iv, "risk_threshold", math.nan),
         mixture_teams=rows.mixture_rows(first.get("team_mixture"), scales.names),
+        guided_teams=rows.mixture_rows(first.get("guided_mixture"), scales.names),
     )
 
 
-def _methods(settings: FitJob, outcome_type: str | None) -> list[str]:
+def _methods(settings: FitJob, outcome_type: str | None, weighted: bool) -> list[str]:
+    """Without weights, a method that needs them has a row only where the config asks for it."""
+    methods = settings.methods
+    if not weighted and methods == default_methods():
+        methods = [name for name in methods if not METHODS[name].takes_weights]
     oracle = [] if settings.true_invalid is None else ["oracle"]
-    return for_outcome([*settings.methods, *oracle], outcome_type)
+    return for_outcome([*methods, *oracle], outcome_type)
 
 
 def _known_valid(names: Sequence[str], settings: FitJob) -> Mask | None:
@@ -152,7 +177,7 @@ def _estimates(
     )
 
 
-def _with_bounded_p(data: IVData, name: str, results: list[Result]) -> list[Result]:
+def _with_bounded_p(data: IVData, results: list[Result]) -> list[Result]:
     """Say so where the recommended p is large only because few variants vouch for each other.
 
     That is where they agree, and two stages on them give a p that is a thousand times smaller.
@@ -160,7 +185,7 @@ def _with_bounded_p(data: IVData, name: str, results: list[Result]) -> list[Resu
     """
     valid = results[0].valid
     largest = 0.5 if valid.all() else 0.01
-    if not METHODS[name].recommended or not any(result.p_value <= largest for result in results):
+    if not any(result.p_value <= largest for result in results):
         return results
     with suppress(NoFit):
         fit, tests = k_class(data, valid), GivenValid(data, valid)

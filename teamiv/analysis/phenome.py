@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.masking import USUAL_MIN_CELL, few_differ, without_sizes
-from teamiv.analysis.parts import fit_part, message_of, stacked
+from teamiv.analysis.masking import USUAL_MIN_CELL, few_differ
+from teamiv.analysis.parts import fit_part, message_of, stacked, without_sizes
 from teamiv.analysis.records import FitRecord, rows_in
 from teamiv.cohort.forming import FormedSample
 from teamiv.cohort.parts import Attempt
 from teamiv.cohort.phenome.samples import outcome_samples
 from teamiv.cohort.variants.extraction import Genotypes
+from teamiv.cohort.variants.matching import kept
+from teamiv.cohort.variants.weights import has_weights
 from teamiv.config.jobs import OutcomesJob
 from teamiv.errors import InputError
 from teamiv.estimators.numerics.arrays import Floats
@@ -35,13 +37,15 @@ def fit_outcomes(
     """`told` are the notes on what the outcomes share."""
     least, parts, outcomes = settings.sample.min_cell, {}, []
     labels: dict[str, Any] = {}
+    candidates = kept(genotypes.matches)
+    weighted = len(candidates) <= 1 or has_weights(candidates, settings.sample)
     for name, attempt in outcome_samples(genotypes, settings):
         about: dict[str, Any] = {"outcome": name, "binary_outcome": False}
         if attempt.formed:
             labels |= attempt.formed.record["file_labels"]
             about |= _summary(attempt.formed, least)
         outcome_type = settings.outcomes[name].outcome_type
-        record = fit_part(attempt, settings.fit, outcome_type, told, threads)
+        record = fit_part(attempt, settings.fit, outcome_type, told, weighted, threads)
         about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
         outcomes.append(about | {"status": attempt.status, "message": message_of(attempt)})
         parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))

@@ -8,6 +8,8 @@ import pandas as pd
 from teamiv.findings import Finding
 
 WEAK_F = 10
+SCORE_COLUMNS = ["score_variants", "score_r2", "score_f", "detectable_effect"]
+"""Those of `FitRecord.first_stage` that describe the allele score."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ class FitRecord(Record):
     teams: pd.DataFrame = field(default_factory=pd.DataFrame)
     rival_teams: pd.DataFrame = field(default_factory=pd.DataFrame)
     mixture_teams: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """Each instrument's probability of each team."""
+    guided_teams: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each instrument's probability of each team, in the unguided and the guided mixture."""
     teamness: Any = ()
     risk_threshold: float = float("nan")
     outcomes: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from teamiv.estimators.registry import METHODS
-from teamiv.estimators.result import Result, set_columns
+from teamiv.estimators.result import GIVEN_SELECTION, Result, set_columns
 
 TEAM_COLUMNS = ["risk", "risk_se", "selected", "beta", "se"]
 RIVAL_COLUMNS = ["weight", "beta", "se", "centre", "spread"]
@@ -19,6 +19,7 @@ def estimate_row(
     name: str, result: Result, exposure_sd: float, se_robust: float = math.nan
 ) -> dict[str, Any]:
     counted = METHODS[name].classifies and result.status == "ok"
+    selected = GIVEN_SELECTION in result.findings  # as sisVIVE's is on a disease
     return {
         "method": name,
         "beta": result.beta,
@@ -27,7 +28,7 @@ def estimate_row(
         "n": result.n,
         "n_valid": int(result.valid.sum()) if counted else None,
         "status": result.status,
-        "interval_basis": METHODS[name].interval,
+        "interval_basis": "given_selection" if selected else METHODS[name].interval,
         "se_robust": se_robust,
         "beta_per_sd": result.beta * exposure_sd,
         "p_value": result.p_value,
@@ -47,7 +48,8 @@ def instrument_rows(results: Mapping[str, Result], variants: Sequence[str]) -> p
             }
         )
         for name, result in results.items()
-        if METHODS[name].classifies and result.status != "unsupported_exposures"
+        if METHODS[name].classifies
+        and result.status not in ("unsupported_exposures", "needs_more_instruments")
     ]
     columns = ["method", "variant", "valid", "alpha", "p_valid"]
     return pd.concat(parts) if parts else pd.DataFrame(columns=columns)

@@ -11,10 +11,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teamiv.analysis.records import SCORE_COLUMNS
+from teamiv.estimators.classical.allele_score import scores_of, strength
 from teamiv.estimators.classical.diagnostics import GivenValid
+from teamiv.estimators.classical.power import detectable_effect
 from teamiv.estimators.classical.robust_sets import anderson_rubin_set, clr_set, pairs_union_set
 from teamiv.estimators.classical.wald_tests import Statistic
 from teamiv.estimators.data import IVData
+from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.numerics.arrays import Mask
 from teamiv.estimators.result import NoFit, set_columns
 from teamiv.estimators.scales import Scales
@@ -23,8 +27,10 @@ _EFFECTS = ["beta_exposure", "se_exposure", "beta_outcome", "se_outcome", "f"]
 _LEAVE_ONE_OUT = ["leave_one_out_beta", "leave_one_out_se"]
 
 
-def first_stage(data: IVData | None, exposures: Sequence[str]) -> pd.DataFrame:
-    """Of all the instruments. With several exposures, each row names its own."""
+def first_stage(
+    data: IVData | None, exposures: Sequence[str], weights: Weights | None = None
+) -> pd.DataFrame:
+    """Of all the instruments and of their score. With several exposures, a row names its own."""
     table = []
     for e, exposure in enumerate(exposures):
         row: dict[str, Any] = dict.fromkeys(("f", "df1", "df2", "p_value", "partial_r2"), math.nan)
@@ -38,8 +44,19 @@ def first_stage(data: IVData | None, exposures: Sequence[str]) -> pd.DataFrame:
         if data and data.clusters is not None:
             plain = GivenValid(data, data.everyone, robust=False)
             row["f_ignoring_clusters"] = plain.first_stage(e, True).statistic
-        table.append(row)
+        table.append(row | score_power(data, weights, e))
     return pd.DataFrame(table)
+
+
+def score_power(data: IVData | None, weights: Weights | None, exposure: int) -> dict[str, float]:
+    row = dict.fromkeys(SCORE_COLUMNS, math.nan)
+    if data and weights:
+        with suppress(NoFit):
+            scores = scores_of(data, weights)
+            row["score_variants"] = int(np.sum(np.abs(weights.effects[:, exposure]) > 0))
+            row["score_r2"], row["score_f"] = strength(scores, exposure)
+            row["detectable_effect"] = detectable_effect(scores, exposure)
+    return row
 
 
 def tests(
@@ -70,7 +87,7 @@ def sets(data: IVData | None, selections: Mapping[str, Mask]) -> pd.DataFrame:
     table: list[list[Any]] = []
     if data and data.k == 1:
         with suppress(NoFit):
-            table.append(["pairs_union", "any_two", 2, pairs_union_set(data)])
+            table += [["pairs_union", "any_two", 2, pairs_union_set(data)]] if data.L > 1 else []
         for given, valid in selections.items():
             for kind, find in (("anderson_rubin", anderson_rubin_set), ("clr", clr_set)):
                 with suppress(NoFit):

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from teamiv.analysis.masking import masked_strata, without_sizes
-from teamiv.analysis.parts import fit_part, stacked
+from teamiv.analysis.fitting import Fitting
+from teamiv.analysis.masking import masked_strata
+from teamiv.analysis.parts import fit_part, stacked, without_sizes
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.parts import Attempt
 from teamiv.cohort.sample import Sample
@@ -27,8 +28,9 @@ def fit_strata(
     """`attempts` are the levels' samples. `beta_per_sd` uses the whole sample's SD."""
     sds = dict(zip(whole.exposure_names, whole.exposures.std(axis=0, ddof=1), strict=True))
     two_valued, parts = np.isin(whole.outcome, (0, 1)).all(), {}
+    weighted = Fitting(whole).weights is not None
     for code, (level, attempt) in enumerate(zip(whole.strata_levels, attempts, strict=True)):
-        record = fit_part(attempt, settings, whole.outcome_type, told, threads)
+        record = fit_part(attempt, settings, whole.outcome_type, told, weighted, threads)
         in_level = whole.outcome[whole.strata == code]
         outcome = attempt.formed.sample.outcome if attempt.formed else in_level
         estimates = record.estimates.assign(

@@ -7,9 +7,8 @@ from threadpoolctl import threadpool_limits
 
 from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
 from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_sample
-from teamiv.cohort.limits import MIN_INSTRUMENTS
 from teamiv.cohort.people.linking import link
-from teamiv.cohort.phenome.check import check_outcomes
+from teamiv.cohort.phenome.check import Power, check_outcomes
 from teamiv.cohort.phenome.samples import without_unused
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.reading import open_phenotypes, read_phenotype_files
@@ -21,7 +20,7 @@ from teamiv.cohort.variants.harmonization import (
 )
 from teamiv.cohort.variants.matching import Match, kept
 from teamiv.config import Config, SampleSettings
-from teamiv.config.jobs import OutcomesJob
+from teamiv.config.jobs import FitJob, OutcomesJob
 from teamiv.errors import InputError, headcount
 from teamiv.findings import Finding
 from teamiv.io.gwas.records import Index
@@ -37,11 +36,14 @@ Sizes = dict[str, tuple[int, int]]
 
 
 def check(
-    config: Config, outlook: Callable[[Sizes], list[str]] = lambda sizes: []
+    config: Config,
+    outlook: Callable[[Sizes], list[str]] = lambda sizes: [],
+    power: Power = lambda sample, settings: [],
 ) -> tuple[str, bool]:
     """The text to print, and whether all is well. Nothing is written, and nothing fitted.
 
-    If all is well, `outlook` adds its lines before the verdict.
+    If all is well, `outlook` adds its lines before the verdict. `power` adds its own to
+    each sample.
     """
     if config.uses_demo:
         verdict = "The config is valid. Its cohort is the demo, which the workflow builds."
@@ -53,7 +55,8 @@ def check(
         settings, faults = config.sample_settings(name), Problems()
         many = OutcomesJob.of(config, name) if analysis.is_phenome else None
         with gathering_notes(log=False) as notes, on_console(), threadpool_limits(1):
-            reached = _check_analysis(settings, analysis.folds, many, notes, faults)
+            fit = config.slice(FitJob, name)
+            reached = _check_analysis(settings, fit, many, notes, faults, power)
         sizes[name], unusable = reached.size, unusable + reached.unusable
         outcome = counted(len(many.outcomes), "outcome") if many else settings.outcome
         lines += [
@@ -86,10 +89,11 @@ class _Reached(NamedTuple):
 
 def _check_analysis(
     settings: SampleSettings,
-    folds: int,
+    fit: FitJob,
     many: OutcomesJob | None,
     notes: list[Finding],
     problems: Problems,
+    power: Power,
 ) -> _Reached:
     """Go as far as the faults allow."""
     files, genotypes = _read(settings, problems)
@@ -100,14 +104,16 @@ def _check_analysis(
             harmonized = harmonize_variants(genotypes, files, settings)
             if many is None:
                 formed = form_analysis_sample(harmonized, files, settings)
-                problems += _too_many_folds(folds, record := formed.record)
-                return _Reached(list(_describe(formed)), (record["n"], record["n_instruments"]))
+                problems += _too_many_folds(fit.folds, record := formed.record)
+                lines = [*_describe(formed), *power(formed.sample, fit)]
+                return _Reached(lines, (record["n"], record["n_instruments"]))
             record = describe_shared(harmonized, files, settings)
             lines = [*_describe_people(record, "with all but an outcome,")]
-            lines += _describe_variants(harmonized.matches, harmonized.unlisted, "kept")
-            outcomes, unusable = check_outcomes(genotypes, many, notes, problems)
+            if not settings.score:
+                lines += _describe_variants(harmonized.matches, harmonized.unlisted, "kept")
+            outcomes, unusable = check_outcomes(genotypes, many, notes, problems, power)
             return _Reached(lines + outcomes, (record["n"], record["n_instruments"]), len(unusable))
-    return _Reached(list(_describe_unfinished(genotypes)))
+    return _Reached([] if settings.score else list(_describe_unfinished(genotypes)))
 
 
 def _read(
@@ -122,11 +128,11 @@ def _read(
         genotypes = extract_genotypes(index or Index([], 0), settings)
     with problems.caught():
         sample_list_inputs(settings)
-        if genotypes:
+        if genotypes and not settings.score:
             link(genotypes.people, files, settings)
     if not (index and genotypes):
         return files, None
-    if len(kept(genotypes.matches)) < MIN_INSTRUMENTS:
+    if not kept(genotypes.matches):
         with problems.caught():
             require_instruments(genotypes.matches, index.unlisted, settings)
     return files, genotypes
@@ -161,7 +167,8 @@ def _describe(formed: FormedSample) -> Iterator[str]:
     if record["covariates"]:
         columns = counted(formed.sample.covariates.shape[1], "column")
         yield f"Covariates: {', '.join(record['covariates'])} ({columns})"
-    yield from _describe_variants(formed.matches, record["above_threshold_unlisted"], "kept")
+    if formed.matches:
+        yield from _describe_variants(formed.matches, record["above_threshold_unlisted"], "kept")
 
 
 def _describe_unfinished(genotypes: Genotypes) -> Iterator[str]:

@@ -10,6 +10,7 @@ from teamiv.config.variants import Candidates, GenotypeFiles, GenotypeSettings
 from teamiv.io.genotypes.filesets import Fileset, find_filesets
 from teamiv.io.notes import Problems
 from teamiv.io.paths import existing
+from teamiv.io.regions import names_a_file
 
 Files = dict[str, list[Path]]
 
@@ -27,13 +28,16 @@ def sample_list_inputs(settings: PeopleLists) -> Files:
 
 
 def genotype_inputs(settings: GenotypeSettings) -> Files:
-    """Every file of the genotypes and of the panel, the index files, and the chain."""
+    """Every file of the genotypes and of the panel, the index files, the chain and exclusions."""
+    if not settings.index_variants:
+        return {}
     problems = Problems()
     by_key: Files = {}
     for key, find in (("genotypes", filesets), ("proxies", panel_filesets)):
         with problems.caught():
             by_key[key] = list(dict.fromkeys(path for s in find(settings) for path in s.paths))
-    for key, locate in (("index_variants", index_inputs), ("chain", chain_inputs)):
+    lists = {"index_variants": index_inputs, "chain": chain_inputs}
+    for key, locate in (lists | {"exclude_variants": exclusion_inputs}).items():
         with problems.caught():
             by_key[key] = locate(settings)
     problems.stop_if_any()
@@ -44,9 +48,9 @@ def index_inputs(settings: Candidates) -> list[Path]:
     return existing([("index_variants", name) for name in settings.index_files])
 
 
-def index_input(settings: Candidates) -> Path:
-    """The first index file, whose checksum `stages` takes."""
-    return index_inputs(settings)[0]
+def exclusion_inputs(settings: Candidates) -> list[Path]:
+    names = filter(names_a_file, settings.exclude_variants)
+    return existing([("exclude_variants", name) for name in names])
 
 
 def chain_inputs(settings: Candidates) -> list[Path]:

@@ -23,6 +23,7 @@ from teamiv.cohort.variables.measures import (
     require_information,
 )
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
+from teamiv.cohort.variables.scores import score_columns
 from teamiv.cohort.variables.strata import note_shared_clusters, stratify
 from teamiv.cohort.variables.variable import Variable
 from teamiv.cohort.variants import tables
@@ -34,6 +35,7 @@ from teamiv.cohort.variants.harmonization import (
     require_people,
 )
 from teamiv.cohort.variants.matching import Match, by_significance, kept
+from teamiv.cohort.variants.weights import instrument_weights
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import headcount
 from teamiv.io.notes import note, warn
@@ -70,8 +72,8 @@ def form_analysis_sample(
     variables = gather(files, [at[remaining] for at in harmonized.phenotype_rows], roles.described)
     covariates = Covariates(roles.terms, variables, settings)
     # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
-    fixed = 0 if families is None else int(families.max())
-    require_people(flow, covariates.width + fixed + len(calls) + 2 + len(settings.exposures))
+    fixed, width = 0 if families is None else int(families.max()), len(settings.score or calls)
+    require_people(flow, covariates.width + fixed + width + 2 + len(settings.exposures))
     basis, terms, loadings = covariates.basis(flow.remaining[-1], families)
     exposures, outcome = measures(variables, files, settings)
     outcome_type = settings.outcome_type or "continuous"
@@ -81,7 +83,7 @@ def form_analysis_sample(
 
     plainly_independent = families is None and independent and independent(remaining, calls, basis)
     _drop_rare(candidates := kept(matches), calls, settings.min_cell)
-    if not plainly_independent:
+    if candidates and not plainly_independent:
         _drop_redundant(candidates, calls, basis, families)
     if any(match.reason for match in candidates):
         calls = compact(calls.copy() if calls is harmonized.calls else calls, candidates)
@@ -102,8 +104,9 @@ def form_analysis_sample(
     sample = Sample(
         outcome=outcome.values,
         exposures=np.column_stack([exposure.values for exposure in exposures]),
-        calls=calls,
-        variants=np.array(variants),
+        calls=score_columns(variables, basis, families, settings) if settings.score else calls,
+        variants=np.array(settings.score or variants),
+        weights=instrument_weights(kept(matches), settings),
         covariates=basis,
         covariate_names=terms,
         covariate_loadings=loadings,
@@ -149,15 +152,16 @@ def _described(
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]
     record = {
         "n": harmonized.flow.remaining[-1],
-        "n_instruments": len(variants),
+        "n_instruments": len(settings.score or variants),
         "covariates": [term.name for term in roles.terms],
         "file_labels": summaries.file_labels(variables, ids),
         "above_threshold_unlisted": harmonized.unlisted,
     }
     if shown is None:
         return record
+    weights = instrument_weights(kept(matches), settings)
     return record | {
-        "harmonization": tables.harmonization(names, matches),
+        "harmonization": tables.harmonization(names, matches, weights, settings.exposures),
         "sample_flow": harmonized.flow.table(),
         "snp_summary": tables.snp_summary(variants, kept(matches), harmonized.calls),
         "sample_characteristics": summaries.characteristics(shown, roles, settings, ids),

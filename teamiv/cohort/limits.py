@@ -1,6 +1,5 @@
 """The sizes beyond which a sample is refused."""
 
-MIN_INSTRUMENTS = 3
 MAX_INSTRUMENTS = 2_000
 MAX_COVARIATE_COLUMNS = 1_000
 MAX_CANDIDATE_CALLS = 1_250_000_000

@@ -61,7 +61,7 @@ class SharedSample:
         with gathering_notes(log=False) as self._notes:
             self._linked = LinkedCohort(genotypes, files, settings)
         self.chosen, self._products = self._linked.chosen, None
-        if len(genotypes.calls) <= MAX_INSTRUMENTS:  # a genome-wide file may give far more
+        if 0 < len(genotypes.calls) <= MAX_INSTRUMENTS:  # a genome-wide file may give far more
             self._products = SharedProducts(genotypes.calls, self.chosen.analysed)
 
     def form(

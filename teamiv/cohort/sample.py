@@ -32,6 +32,8 @@ class Sample:
     exposure_names: list[str]
     people: Codes
     """Their places among the genotyped."""
+    weights: Matrix | None = None
+    """The GWAS's effects and their SEs, each instruments by exposures; NaN where unknown."""
     min_cell: int = 0
     outcome_type: str = "continuous"
     clusters: Codes | None = None

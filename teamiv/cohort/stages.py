@@ -48,8 +48,9 @@ def read_genotypes(settings: GenotypeSettings) -> WithNotes[Genotypes]:
     """Find the index variants in the cohort, and read their dosages."""
     with gathering_notes() as notes:
         genotypes = extract_genotypes(index_of(settings), settings)
-    index = whole_file("index_variants", files.index_input(settings))
-    return WithNotes(genotypes, notes, [*genotypes.inputs, index])
+    lists = {"index_variants": files.index_inputs(settings)}
+    lists["exclude_variants"] = files.exclusion_inputs(settings)
+    return WithNotes(genotypes, notes, genotypes.inputs + _checksums(lists))
 
 
 def harmonize(

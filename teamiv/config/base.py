@@ -30,14 +30,14 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-def _located(path: str, info: ValidationInfo) -> str:
+def located(path: str, info: ValidationInfo) -> str:
     return info.context["locate"](path) if info.context else path
 
 
 OneOrMore = BeforeValidator(_listed)
 Name = Annotated[str, StringConstraints(min_length=1)]
 Names = Annotated[list[Name], OneOrMore]
-Location = Annotated[Name, AfterValidator(_located)]
+Location = Annotated[Name, AfterValidator(located)]
 """A path. In a job's settings {demo}, {resources} and ~ are spelled out."""
 Locations = Annotated[list[Location], OneOrMore]
 

@@ -17,6 +17,8 @@ class Seeded(Settings):
 
 class FitJob(Seeded, Estimators):
     exposure: Name | list[Name]
+    region: list[str] = []
+    score: list[str] = []
     min_cell: int = 0
     true_invalid: list[str] | None = None
 

@@ -15,6 +15,7 @@ from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
 from teamiv.config.outcomes import OneOrMany, OutcomeModel, may_be_pattern, model_keys
 from teamiv.config.people import Coding, Columns
 from teamiv.config.studies import Estimators, SemiSynthetic, Simulation, StressTest
+from teamiv.config.variants import Candidates, InstrumentChoice
 from teamiv.layout import DEMO_COHORT, PHENOME, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
 
 DEMO = "{demo}"
@@ -98,6 +99,23 @@ class Analysis(SampleChoice, Estimators):
         return given if isinstance(given, list | tuple) else [given]
 
     @model_validator(mode="after")
+    def _has_instruments(self) -> Self:
+        if not self.score:
+            if not self.index_variants:
+                raise ValueError("`index_variants` is missing; add it, or a `score` column")
+            return self
+        if len(self.score) != len(self.exposures):
+            raise ValueError("`score` needs one column for each exposure, in their order")
+        of_variants = (*Candidates.model_fields, *InstrumentChoice.model_fields, *STUDIES)
+        for key in of_variants:
+            given = getattr(self, key)
+            if key in STUDIES and key not in self.model_fields_set:
+                object.__setattr__(self, key, None)
+            elif given and (key in STUDIES or given != type(self).model_fields[key].default):
+                raise ValueError(f"`{key}` is for variants, and a `score` has none; delete one")
+        return self
+
+    @model_validator(mode="after")
     def _fits_its_outcomes(self) -> Self:
         if not self.may_be_many:
             self.require_keys_of_one()
@@ -150,9 +168,10 @@ class Analysis(SampleChoice, Estimators):
     @model_validator(mode="after")
     def _roles_differ(self) -> Self:
         used = [*self.exposures, *self.outcomes, *filter(None, [self.time]), *self.covariates]
+        used += self.score
         if repeated := sorted(name for name, count in Counter(used).items() if count > 1):
             raise ValueError(
-                f"{', '.join(repeated)} stands twice among exposure, outcome, time and "
+                f"{', '.join(repeated)} stands twice among exposure, outcome, time, score and "
                 "covariates; give each column one role"
             )
         return self
@@ -271,8 +290,9 @@ class Config(CohortFiles):
     def _has_work(self) -> Self:
         if not self.analyses and self.simulation is None:
             raise ValueError("there is nothing to run; add `analyses` or `simulation`")
-        for key in ("genotypes", "phenotypes"):
-            if self.analyses and not getattr(self, key):
+        of_variants = any(not analysis.score for analysis in self.analyses.values())
+        for key, needed in (("genotypes", of_variants), ("phenotypes", bool(self.analyses))):
+            if needed and not getattr(self, key):
                 raise ValueError(f"the analyses need a cohort; add `{key}` with its path")
         return self
 

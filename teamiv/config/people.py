@@ -113,6 +113,8 @@ class Columns(Settings):
     """The column of the exposure, or a list of them for multivariable MR."""
     outcome: Name
     """The column of the outcome; for survival, of whether the event happened."""
+    score: Names = []
+    """The column of a ready-made allele score, or one for each exposure, in place of variants."""
     outcome_type: Literal["continuous", "binary", "survival"] | None = None
     """The outcome's model: linear (the default, also for two values), logistic or Cox."""
     time: Name | None = None
@@ -183,7 +185,7 @@ class Columns(Settings):
         parts = [name for text in self.covariates for term in expand(text) for name in term.columns]
         single = filter(None, (self.time, self.entry, self.strata, self.cluster))
         lists = (self.exposures, self.outcomes, self.covariates, parts, self.describe, self.where)
-        return sorted(set(single).union(*lists))
+        return sorted(set(single).union(self.score, *lists))
 
 
 class PhenotypeSettings(PhenotypeFiles, Columns):

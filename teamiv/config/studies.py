@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from teamiv.config.base import OneOrMore, Settings
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import METHODS, default_methods
 from teamiv.io.text import did_you_mean, quoted
 
 DesignName = Literal[
@@ -64,10 +64,10 @@ class FitSettings(Settings):
 class Estimators(FitSettings):
     """Which estimators are fitted to the observed data, and how."""
 
-    methods: Grid[StudyMethod] = Field(
-        default_factory=lambda: [name for name, method in METHODS.items() if method.default]
-    )
+    methods: Grid[StudyMethod] = Field(default_factory=default_methods)
     """The methods to fit, in the order of the tables."""
+    gwas_overlap: bool | None = None
+    """Whether the GWAS held these people. By default it is judged from the data."""
 
 
 class Study(Settings):

@@ -2,10 +2,18 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, ValidationInfo
 
-from teamiv.config.base import Location, Locations, Name, Settings
+from teamiv.config.base import Location, Locations, Name, OneOrMore, Settings, located
 from teamiv.io.gwas.roles import VariantRole
+from teamiv.io.regions import Region, names_a_file, region_in, variant_or_region
+
+
+def _exclusion(entry: str, info: ValidationInfo) -> str:
+    return located(entry, info) if names_a_file(entry) else str(variant_or_region(entry))
+
+
+Regions = Annotated[list[Annotated[Name, AfterValidator(lambda t: str(region_in(t)))]], OneOrMore]
 
 
 class GenotypeFiles(Settings):
@@ -35,7 +43,7 @@ class Proxies(Settings):
 class Candidates(Settings):
     """The variants whose dosages one analysis needs."""
 
-    index_variants: Location | Annotated[list[Location], Field(min_length=1)]
+    index_variants: Location | Annotated[list[Location], Field(min_length=1)] | None = None
     """The table of GWAS index variants for the exposure, or a list with one for each exposure."""
     variant_columns: dict[VariantRole, Name] = {}
     """Names of that table's columns, where they cannot be recognised."""
@@ -46,9 +54,18 @@ class Candidates(Settings):
     proxies: Proxies | None = None
     """Replace index variants that the cohort lacks by variants in linkage with them."""
 
+    exclude_variants: Annotated[list[Annotated[Name, AfterValidator(_exclusion)]], OneOrMore] = []
+    """Variants to leave out: IDs, regions such as 6:25000000-35000000, or files of them."""
+    region: Regions = []
+    """Use only the variants in this region, or in a list of them, on the index file's build."""
+
+    @property
+    def regions(self) -> list[Region]:
+        return list(map(region_in, self.region))
+
     @property
     def index_files(self) -> list[str]:
-        named = self.index_variants
+        named = self.index_variants or []
         return [named] if isinstance(named, str) else list(dict.fromkeys(named))
 
 
@@ -63,6 +80,8 @@ class InstrumentChoice(Settings):
     """Drop a variant whose r² with a kept variant of smaller p-value is above this."""
     min_call_rate: float = Field(default=0.9, ge=0, le=1)
     """Drop a variant called in a smaller share of people."""
+    min_maf: float = Field(default=0, ge=0, lt=0.5)
+    """Drop a variant whose minor allele is rarer than this in the sample."""
     palindromic: Literal["keep", "drop"] = "keep"
     """What to do with an A/T or C/G variant whose strand cannot be told."""
     missing_genotypes: Literal["mean", "drop"] = "mean"

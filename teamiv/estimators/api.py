@@ -3,6 +3,7 @@
 # ruff: noqa: F401 (they are imported to be exported)
 
 from teamiv.estimators.average.estimator import team_average
+from teamiv.estimators.classical.allele_score import allele_score
 from teamiv.estimators.classical.diagnostics import diagnostics
 from teamiv.estimators.classical.multivariable import multivariable
 from teamiv.estimators.classical.robust_sets import anderson_rubin, clr, pairs_union

@@ -14,8 +14,12 @@ Interval = Literal[
     "exact",
     "summary",
     "searched",
+    "weak_robust",
     "none",
 ]
+
+LEAST_TO_COMPARE = 3
+"""With fewer instruments, no method can tell which of them is invalid."""
 
 
 NOT_APPLICABLE = (
@@ -23,6 +27,8 @@ NOT_APPLICABLE = (
     "unsupported_clusters",
     "unsupported_exposures",
     "too_many_instruments",
+    "needs_more_instruments",
+    "no_weights",
 )
 """The statuses of a method that has no form for a design or size. They say nothing of the data."""
 
@@ -68,14 +74,22 @@ class Method:
     """Whether it is meant to hold when some instruments are invalid."""
     is_tsls: bool = False
     """Whether its estimate is 2SLS given its valid set."""
-    recommended: bool = False
-    """Whether the report leads with it."""
+    takes_weights: bool = False
+    """Whether it needs a GWAS's effects, which its function gets as `weights`."""
+    needs_strength: bool = True
+    """Whether variants that are weak one by one bias its estimate or shorten its interval."""
+    least_instruments: int = 1
+    """One that `resists` needs three in any case."""
     most_instruments: int | None = None
     """Beyond so many in the cohort it is too slow, and gets a status instead."""
     default: bool = False
     """Whether an analysis that lists no `methods` runs it."""
     seconds: Callable[[Size], float] = lambda size: 1e-3 + 1e-10 * size.instruments**3
     """Processor time for one fit, beyond the cross-products that all methods share."""
+
+    @property
+    def fewest_instruments(self) -> int:
+        return LEAST_TO_COMPARE if self.resists else self.least_instruments
 
     def reaches(self, instruments: int) -> bool:
         return self.most_instruments is None or instruments <= self.most_instruments
@@ -92,6 +106,8 @@ class Method:
         function = getattr(import_module(self.module), self.function.partition(":")[2])
         named = inspect.signature(function).parameters
         taken = {key: value for key, value in options.items() if key in named}
+        if not self.takes_weights:
+            taken.pop("weights", None)
         given = data.summary if self.takes_summary else data
         fitted = function(given, **{**taken, **self.arguments})
         return fitted if self.multivariable else [fitted]

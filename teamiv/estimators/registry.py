@@ -7,12 +7,17 @@ from teamiv.estimators.comparators.specs import SPECS as COMPARATORS
 from teamiv.estimators.method import Citation, Method, Size
 
 METHODS: dict[str, Method] = {}
+MIXTURES = ("team_mixture", "guided_mixture")
 
 
 def register(method: Method) -> Method:
     if METHODS.setdefault(method.name, method) is not method:
         raise ValueError(f"there is already a method called {method.name}")
     return method
+
+
+def default_methods() -> list[str]:
+    return [name for name, method in METHODS.items() if method.default]
 
 
 def for_outcome(names: Iterable[str], outcome_type: str | None) -> list[str]:
@@ -43,6 +48,7 @@ _OLS = Method(
     multivariable=True,
     assumes="no confounding, as it uses no instruments",
     interval="no_instruments",
+    needs_strength=False,
     default=True,
 )
 _TSLS = Method(
@@ -148,9 +154,32 @@ _MIXTURE = Method(
     extension=True,
     classifies=True,
     resists=True,
-    recommended=True,
+    needs_strength=False,
     default=True,
     seconds=lambda size: 0.03 + 5e-4 * size.instruments,
+)
+_GUIDED = replace(
+    _MIXTURE,
+    name="guided_mixture",
+    label="Guided TEAM mixture",
+    assumes=f"{_MIXTURE.assumes}, and a GWAS of other people",
+    takes_weights=True,
+)
+_SCORE = Method(
+    name="allele_score",
+    label="Allele score",
+    function="teamiv.estimators.classical.allele_score:fit_allele_score",
+    multivariable=True,
+    assumes=f"{_ALL_VALID}, and a GWAS of other people",
+    interval="weak_robust",
+    citation=Citation(
+        "Burgess and Thompson 2013",
+        "Burgess S, Thompson SG (2013). Use of allele scores as instrumental variables for "
+        "Mendelian randomization. International Journal of Epidemiology 42:1134–1144.",
+    ),
+    takes_weights=True,
+    needs_strength=False,
+    default=True,
 )
 _OBSERVATIONAL = replace(_OLS, name="observational", label="Observational", default=False)
 _TSRI = replace(
@@ -172,6 +201,8 @@ _PAIRS_UNION = Method(
     assumes="any two instruments to be valid",
     interval="exact",
     extension=True,
+    needs_strength=False,
+    least_instruments=2,
 )
 _ORACLE = Method(
     name="oracle",
@@ -197,6 +228,6 @@ for _method in (
         _CIIV_ROBUST,
         _MIXTURE,
     ),
-    *(*COMPARATORS, _OBSERVATIONAL, _TSRI, _PAIRS_UNION, _ORACLE),
+    *(*COMPARATORS, _SCORE, _GUIDED, _OBSERVATIONAL, _TSRI, _PAIRS_UNION, _ORACLE),
 ):
     register(_method)

@@ -40,6 +40,7 @@ def write_cohort(settings: Seeded, job: Job) -> None:
     write_text(files["cohort.eigenvec"], _tsv(components))
     write_text(files["phenotypes.tsv"], note + _tsv(people.drop(columns=PCS)))
     write_text(files["biomarker_variants.tsv"], note + _tsv(cohort.biomarker_variants))
+    write_text(files["adiposity_variants.tsv"], note + _tsv(cohort.adiposity_variants))
 
 
 def _tsv(table: pd.DataFrame) -> str:

@@ -8,6 +8,7 @@ from teamiv.config.variants import GenotypeSettings
 from teamiv.io.genotypes.filesets import find_filesets
 from teamiv.io.notes import Problems
 from teamiv.io.paths import existing
+from teamiv.io.regions import names_a_file
 from teamiv.jobs.receipts import Receipt
 from teamiv.layout import DEMO_COHORT, DEMO_FILES
 
@@ -24,6 +25,7 @@ def user_files(config: Config) -> dict[str, files.Files]:
         if config.uses_demo:
             given = {"phenotypes": settings.phenotypes, "genotypes": settings.genotypes}
             given |= {"index_variants": settings.index_files, "chain": [settings.chain or ""]}
+            given["exclude_variants"] = list(filter(names_a_file, settings.exclude_variants))
             given["proxies"] = settings.proxies.panel if settings.proxies else []
             with problems.caught():
                 for key, paths in given.items():

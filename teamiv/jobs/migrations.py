@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from teamiv.analysis.cautions import judge
+from teamiv.analysis.marks import marked
 from teamiv.analysis.records import FitRecord
 from teamiv.config import Config, SampleSettings
 from teamiv.config.jobs import FitJob
@@ -44,6 +45,7 @@ def from_format_2(content: Content, stage: str) -> Content:
     elif stage == "fits":
         later = len(content["first_stage"]) - 1  # exposures, whose details it did not keep
         content["details"] = [content.get("details", {}), *({} for _ in range(later))]
+        content["estimates"] = _marked(content["estimates"], content["first_stage"])
         content["findings"] = judge(FitRecord(**content))
     elif stage in ("strata", PHENOME):
         rows = content["estimates"].rename(columns={"level": "part", "outcome": "part"})
@@ -51,11 +53,22 @@ def from_format_2(content: Content, stage: str) -> Content:
         findings = [replace(_note(row.note), part=row.outcome) for row in notes]
         outcomes = content.get("outcomes", pd.DataFrame(columns=["outcome", "first_stage_f"]))
         strengths = pd.DataFrame({"f": outcomes.first_stage_f, "part": outcomes.outcome})
+        parts = []
         for part, estimates in rows.groupby("part", sort=False):
-            record = FitRecord(estimates=estimates, first_stage=strengths[strengths.part == part])
+            first_stage = strengths[strengths.part == part]
+            parts.append(_marked(estimates, first_stage))
+            record = FitRecord(estimates=parts[-1], first_stage=first_stage)
             findings += [replace(finding, part=str(part)) for finding in judge(record)]
+        rows = pd.concat(parts).sort_index()
         content |= {"estimates": rows, "first_stage": strengths, "findings": findings}
     return content
+
+
+def _marked(estimates: pd.DataFrame, first_stage: pd.DataFrame) -> pd.DataFrame:
+    """The mixture was always recommended, and sisVIVE's interval on a disease had no basis."""
+    selected = (estimates.method == "sisvive") & (estimates.set_shape != "none")
+    basis = estimates.interval_basis.mask(selected, "given_selection")
+    return marked(estimates.assign(interval_basis=basis), "team_mixture", first_stage)
 
 
 def _note(sentence: str) -> Finding:

@@ -22,6 +22,7 @@ from teamiv.layout import FIGURES, PHENOME, SIMULATION, STUDIES
 
 USUAL_INSTRUMENTS = 50
 """Taken for a genome-wide index file, until it has been read."""
+_USUAL_PEOPLE = 500_000  # a biobank, where there are scores and no genotypes to count
 _DEMO_SIZE = Size(6000, 12, 15)
 _MOST_PARTS = 200
 _MOST_OUTCOMES = 32
@@ -277,9 +278,15 @@ class Workload:
         if self.config.uses_demo or not analyses:
             return {name: _DEMO_SIZE._replace(folds=a.folds) for name, a in analyses.items()}
         samples = {name: self.config.sample_settings(name) for name in analyses}
-        people = count_people(files.filesets(next(iter(samples.values())))[0])
+        genotyped = next((s for s in samples.values() if not s.score), None)
+        people = count_people(files.filesets(genotyped)[0]) if genotyped else _USUAL_PEOPLE
         return {
-            name: Size(people, _index_rows(s.index_files), len(s.columns), analyses[name].folds)
+            name: Size(
+                people,
+                len(s.score) or _index_rows(s.index_files),
+                len(s.columns),
+                analyses[name].folds,
+            )
             for name, s in samples.items()
         }
 

@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from teamiv.estimators.confidence_set import ConfidenceSet
-from teamiv.estimators.method import NOT_APPLICABLE
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.report.numbers import count, figure, p_phrase, percent
 from teamiv.report.view import View
 from teamiv.report.vocabulary import EXTENSION, why
@@ -14,7 +13,7 @@ from teamiv.wording import listing
 
 def answer(view: View) -> list[str]:
     sentences = [text for one in view.each_exposure for text in _headline(one)]
-    sentences += [*_published(view), *_agreement(view), *event(view)]
+    sentences += [*_score(view), *_published(view), *_agreement(view), *event(view)]
     if view.analysis.true_effect is not None:
         sentences.append(true_effect(view))
     return sentences
@@ -38,7 +37,7 @@ def event(view: View) -> list[str]:
 
 def background(view: View) -> str:
     """What the mixture found of pleiotropy."""
-    mixture = view.details["team_mixture"]
+    mixture = view.details[view.mixture]
     size = mixture["background"]
     words = next(word for most, word in _SIZES if size < most)
     text = (
@@ -54,9 +53,19 @@ def background(view: View) -> str:
 
 
 def others(view: View) -> Any:
-    """The estimates of the other methods that allow for invalid instruments."""
-    rows = view.estimates.query("status == 'ok'")
-    return rows[[METHODS[m].resists and not METHODS[m].recommended for m in rows.method]]
+    """The estimates of the other methods that allow for invalid instruments, and suit these.
+
+    The two mixtures share a model, so neither vouches for the other.
+    """
+    rows = view.estimates.query("status == 'ok' and not weak_bias")
+    return rows[[METHODS[m].resists and m not in MIXTURES for m in rows.method]]
+
+
+def standing_of(method: str) -> str:
+    """Words that follow the name of the recommended method."""
+    if METHODS[method].extension:
+        return "the recommended estimate and this project's extension"
+    return f"the recommended estimate, which needs {METHODS[method].assumes}"
 
 
 _SIZES = ((0.5, "slight"), (1.5, "moderate"), (math.inf, "large"))
@@ -64,22 +73,24 @@ _SIZES = ((0.5, "slight"), (1.5, "moderate"), (math.inf, "large"))
 
 def _headline(view: View) -> list[str]:
     """The recommended estimate; without one, the first that has a set. TEAM-IV follows anyway."""
-    row, lead = view.recommended, "the recommended estimate and this project's extension"
-    if row is None:
+    if (row := view.recommended) is not None:
+        lead = standing_of(row.method)
+    else:
         rows = view.estimates.query("status == 'ok' and interval_basis != 'no_instruments'")
         rows = rows[rows.beta.notna()]
         if rows.empty:
             return [f"No method gave a causal estimate for {view.exposure}; see why below."]
         if "team_iv" in rows.index:
             return []
-        row = (rows if others(view).empty else others(view)).iloc[0]
+        resisting = rows[[METHODS[method].resists for method in rows.method]]
+        row = (rows if resisting.empty else resisting).iloc[0]
         lead = f"which needs {METHODS[row.method].assumes}"
     sd = view.exposure_sd
     within = per_sd = ""
     if row.set_shape != "none":
         p = "" if math.isnan(row.p_value) else f", {p_phrase(row.p_value)}"
         within, per_sd = f" (95% set {view.interval(row)}{p})", f" {view.interval(row, sd)}"
-    name = view.method(row.method).removesuffix(EXTENSION)
+    name = view.method(row.method).removesuffix(EXTENSION).replace("Allele", "the allele")
     fixed = ", with the other exposures held fixed," if view.is_multivariable else ""
     verdict = ""
     if row.set_shape != "none":
@@ -93,6 +104,20 @@ def _headline(view: View) -> list[str]:
     ]
 
 
+def _score(view: View) -> list[str]:
+    best, score = view.recommended, view.result("allele_score")
+    if score is None or view.is_multivariable:
+        return []
+    stage = view.first_stage
+    strength = f"partial R² {figure(stage.score_r2, 2)}, F {figure(stage.score_f)}"
+    if best is not None and best.method == "allele_score":
+        return [f"The score has a {strength.replace(', F', ' and F')}."]
+    return [
+        f"The allele score ({strength}), which takes every variant as valid, gives "
+        f"{view.number(score.beta)} (95% set {view.interval(score)})."
+    ]
+
+
 def _published(view: View) -> list[str]:
     if "team_iv" not in view.estimates.index:
         return []
@@ -100,19 +125,20 @@ def _published(view: View) -> list[str]:
     name = name.replace(EXTENSION, ", as this project extends it,")
     name = "Published TEAM-IV" if name == "TEAM-IV" else name
     if row.status != "ok":
-        unasked = row.status in NOT_APPLICABLE and view.is_multivariable
+        unasked = row.status in ("unsupported_exposures", "needs_more_instruments")
         return [] if unasked else [f"{name} has no estimate: {why(row.status)}."]
     per_sd = view.number(row.beta_per_sd) if view.ratio else figure(abs(row.beta_per_sd))
     return [
         f"{name} estimates that raising {view.exposure} by one {view.exposure_unit} "
         f"{_change(view, row.beta)}, or by {per_sd} for one SD. It kept {count(row.n_valid)} of "
         f"{view.cohort.n_instruments} instruments as valid, in {count(view.cohort.n)} people."
+        + (" The variants are weak one by one, which biases it." if row.weak_bias else "")
     ]
 
 
 def _agreement(view: View) -> list[str]:
     best, rows = view.recommended, others(view)
-    if best is None or len(rows) < 2:
+    if best is None or not METHODS[best.method].resists or len(rows) < 2:
         return []
     inside = sum(beta in ConfidenceSet(best.conf_set) for beta in rows.beta)
     alike = int(((rows.beta > 0) == (best.beta > 0)).sum())

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from teamiv.config import Simulation
 from teamiv.estimators.method import NOT_APPLICABLE, Citation
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.report.numbers import count, figure
 from teamiv.report.sample_text import describe_sample
 from teamiv.report.tables.estimates import caveats
@@ -51,6 +51,7 @@ def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
         methods += list(rows.method[~rows.status.isin(NOT_APPLICABLE)])
         methods += [m for s in view.analysis.studies for m in view.more[s].summary.method]
         cited += [_SETS[kind] for kind in view.fits.confidence_sets.get("set", ()) if kind in _SETS]
+        cited += [_ANDERSON_RUBIN] if "allele_score" in methods else []
         cited += [_FDR] if view.analysis.is_phenome else []
         cited += [_CONDITIONAL_F] if view.is_multivariable else []
     cited += filter(None, (METHODS[name].citation for name in methods))
@@ -83,11 +84,28 @@ def simulation_paragraph(settings: Simulation, seed: int) -> str:
 def _estimators(view: View) -> list[str]:
     analysis, run = view.analysis, view.methods_run
     sentences = []
-    if "team_mixture" in run:
+    main = view.lead
+    if main in MIXTURES:
+        guided = (
+            " The GWAS's effects were its prior for the variants' strengths (the guided mixture)."
+        )
         sentences.append(
             "The main estimate is the posterior median of the TEAM mixture, an extension of "
             "TEAM-IV by the teamiv project, with its 95% highest-density set. It lets every "
             "variant have a small direct effect, and some a large one or a shared pathway."
+            + (guided if METHODS[main].takes_weights else "")
+        )
+    elif main in run:
+        sentences.append(
+            f"The main estimate is by {_cited(view, main).replace('Allele', 'allele')}."
+        )
+    if "allele_score" in run:
+        weighted = ", the sum of the dosages weighted by the GWAS's effects,"
+        each = " for each exposure" if view.is_multivariable else ""
+        sentences.append(
+            f"The allele score{weighted if _has_weights(view) else ''} was the one instrument{each}"
+            f" in {'two-stage residual inclusion' if view.ratio else 'two-stage least squares'}, "
+            f"and has an Anderson–Rubin set ({_ANDERSON_RUBIN.short})."
         )
     if "team_iv" in run:
         choices = [f"{analysis.folds} folds"]
@@ -100,7 +118,7 @@ def _estimators(view: View) -> list[str]:
             f"teams within {analysis.se_multiple:g} SE of the lowest risk; its interval is "
             "conditional on that selection."
         )
-    if rest := [_cited(view, name) for name in run if name not in ("team_mixture", "team_iv")]:
+    if rest := [_cited(view, name) for name in run if name not in (main, "team_iv")]:
         sentences.append(f"We {'also ' if sentences else ''}fitted {listing(rest)}.")
     if view.ratio and (linear := [m for m in run if METHODS[m].is_tsls and METHODS[m].resists]):
         values = "0/1 values" if analysis.outcome_type == "binary" else "martingale residuals"
@@ -127,6 +145,10 @@ def _estimators(view: View) -> list[str]:
             "compared the levels by Cochran's Q."
         )
     return sentences
+
+
+def _has_weights(view: View) -> bool:
+    return bool(view.cohort.harmonization.filter(regex="^weight").notna().any(axis=None))
 
 
 def _cited(view: View, name: str) -> str:

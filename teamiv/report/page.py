@@ -104,6 +104,6 @@ def _analysis(view: View) -> dict[str, Any]:
             key for key in strobe.SECTIONS if key != "validation" or view.analysis.studies
         ],
         "answer": answer(view),
-        "background": "" if view.fits.mixture_teams.empty else background(view),
+        "background": "" if view.teams.empty else background(view),
         "lacking": partial(lacking, view),
     }

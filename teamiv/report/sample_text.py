@@ -97,6 +97,10 @@ def _people_left_out(view: View) -> list[str]:
 
 def _instrument_choice(view: View) -> list[str]:
     analysis, cohort, keys = view.analysis, view.cohort, view.made_with
+    if analysis.score:
+        return [
+            f"The instrument was the ready-made score {listing(map(view.label, analysis.score))}."
+        ]
     variants = cohort.harmonization
     listed = len(variants) + cohort.above_threshold_unlisted
     filters = [f"a call rate of at least {analysis.min_call_rate:g}"]
@@ -104,6 +108,10 @@ def _instrument_choice(view: View) -> list[str]:
         filters.insert(0, f"a GWAS p of at most {figure(analysis.p_threshold, 2)}")
     if keys.get("min_info"):
         filters.append(f"an imputation quality, where known, of at least {keys['min_info']:g}")
+    if analysis.min_maf:
+        filters.append(f"a minor allele frequency of at least {analysis.min_maf:g}")
+    if analysis.region:
+        filters.append(f"a position within {' or '.join(analysis.region)}")
     filters.append(f"no r² above {analysis.max_r2:g} with a variant already kept")
     sentences = []
     if keys.get("chain"):
@@ -115,6 +123,8 @@ def _instrument_choice(view: View) -> list[str]:
         f"Of {count(listed)} index variants, {count(cohort.n_instruments)} were matched in the "
         f"cohort and had {listing(filters)}; their dosages were the instruments."
     )
+    if excluded := list(variants.variant[variants.reason == "excluded"]):
+        sentences.append(f"We excluded {few(excluded)} beforehand.")
     if rule := keys.get("proxies"):
         used = int((variants.proxy_r2.notna() & (variants.status == "kept")).sum())
         sentences.append(

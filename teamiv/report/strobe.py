@@ -29,7 +29,7 @@ ITEMS = [
     Item("2", "Why this question, and why Mendelian randomization can answer it"),
     Item("3", "The aims and the causal hypothesis"),
     Item("4a", "Where and when the data were collected"),
-    Item("4b", "Who was eligible, and the sample size", "sample", "recruitment and power"),
+    Item("4b", "Who was eligible, and the sample size", "sample", "recruitment"),
     Item("4c", "How variants were measured, checked and chosen", "methods", "genotyping, the GWAS"),
     Item("4d", "How the exposure, outcome and covariates were measured"),
     Item("4e", "Ethical approval and consent"),

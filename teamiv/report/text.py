@@ -10,7 +10,7 @@ from teamiv.report.phenome import answer, tables
 from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.tables.estimates import caveats, estimates, left_out
 from teamiv.report.view import View
-from teamiv.report.vocabulary import EXTENSION_NOTE
+from teamiv.report.vocabulary import EXTENSION_NOTE, WEAK_NOTE
 
 _OUTCOMES_SHOWN = 10
 
@@ -26,6 +26,7 @@ def console_summary(config: Config, views: Sequence[View]) -> str:
         lines += [f"{name}: {title}", *(f"  {line}" for line in body), ""]
     if singles := [view for view in views if not isinstance(view, PhenomeView)]:
         lines += [EXTENSION_NOTE, "‡ The interval ignores the selection of instruments."]
+        lines += [WEAK_NOTE] if any(view.fits.estimates.weak_bias.any() for view in singles) else []
         lines += [*dict.fromkeys(note for view in singles for note in caveats(view)), ""]
     return "\n".join(lines + [f"! {note}" for note in config_notes(config)])
 

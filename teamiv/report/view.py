@@ -14,7 +14,7 @@ import pandas as pd
 from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord
 from teamiv.config import Analysis, Coding, Presentation, Simulation, Variable
 from teamiv.estimators.method import NOT_APPLICABLE
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import MIXTURES
 from teamiv.findings import Finding
 from teamiv.io.notes import some
 from teamiv.layout import STUDIES
@@ -86,8 +86,8 @@ class View:
         rows = rows.assign(
             **{k: v for k, v in (("p_value", math.nan), ("note", "")) if k not in rows}
         )
-        later = [not METHODS[method].recommended for method in rows.method]
-        return rows.iloc[pd.Series(later).argsort(kind="stable")].set_index("method", drop=False)
+        rows = rows.sort_values("recommended", ascending=False, kind="stable")
+        return rows.set_index("method", drop=False)
 
     @property
     def applicable(self) -> pd.DataFrame:
@@ -127,8 +127,26 @@ class View:
 
     @property
     def recommended(self) -> Any:
-        names = (method for method in self.estimates.index if METHODS[method].recommended)
-        return next(map(self.result, names), None)
+        """Its row, if it gave an estimate."""
+        return next(map(self.result, self.estimates.method[self.estimates.recommended]), None)
+
+    @cached_property
+    def lead(self) -> str:
+        """The name of the recommended method, if it was run."""
+        return next(iter(self.applicable.method[self.applicable.recommended]), "")
+
+    @property
+    def mixture(self) -> str:
+        """The mixture whose teams are shown: the recommended one, or else one that was fitted."""
+        names = [name for name in self.estimates.index if name in MIXTURES]
+        return next((name for name in names if self.result(name) is not None), MIXTURES[0])
+
+    @property
+    def teams(self) -> pd.DataFrame:
+        """Those of that mixture."""
+        return (
+            self.fits.guided_teams if self.mixture == "guided_mixture" else self.fits.mixture_teams
+        )
 
     @property
     def first_stage(self) -> Any:

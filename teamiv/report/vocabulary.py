@@ -1,5 +1,7 @@
 """The words for methods, statuses and reasons."""
 
+from typing import Any
+
 from teamiv.estimators.registry import METHODS
 
 EXTENSION = "†"
@@ -7,6 +9,11 @@ EXTENSION_NOTE = "† An extension by the teamiv project, not part of the publis
 SELECTION_NOTE = (
     "‡ The SE and interval take the selected instruments as given. They ignore the selection, "
     "and can cover far less than 95%."
+)
+WEAK = "§"
+WEAK_NOTE = (
+    "§ The variants are weak one by one (joint F below 10), which biases this method or makes its "
+    "interval too short. It does not count as agreeing or disagreeing."
 )
 SYNTHETIC = "Synthetic data"
 MASKED = "masked"
@@ -41,6 +48,8 @@ _STATUSES = {
     "unsupported_clusters": "no cluster-robust form",
     "unsupported_exposures": "no form for several exposures",
     "too_many_instruments": "no time for so many instruments",
+    "needs_more_instruments": "too few instruments to compare",
+    "no_weights": "no GWAS effects to use as weights",
     "below_min_cell": "too few people differ in the outcome or exposure to hide among",
     "no_team": "no two instruments formed a team",
     "no_group": "no group of two instruments passed the overidentification test",
@@ -67,6 +76,18 @@ def method_label(name: str, windows: str = "marginal", outcome_type: str | None 
         return _OBSERVATIONAL[outcome_type]
     adapted = method.resists and method.classifies
     return method.label.replace("2SLS", "2SRI") + EXTENSION * (method.extension or adapted)
+
+
+def marks(row: Any) -> str:
+    """Those that follow a method's name in a row of estimates."""
+    return ("‡" if row.interval_basis == "given_selection" else "") + (
+        WEAK if row.weak_bias else ""
+    )
+
+
+def notes_on_marks(rows: Any) -> list[str]:
+    used = "".join(map(marks, rows.itertuples()))
+    return [note for note in (SELECTION_NOTE, WEAK_NOTE) if note[0] in used]
 
 
 def masking_note(min_cell: int) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from teamiv.analysis.fitting import fit_methods
 from teamiv.config import FitSettings
 from teamiv.estimators.data import IVData
+from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.numerics.arrays import Mask
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit
@@ -29,13 +30,14 @@ def compare(
     *,
     seed: int = 0,
     observed: int | None = None,
+    weights: Weights | None = None,
 ) -> Iterator[dict[str, Any]]:
     """A row for each method. `valid` and `beta` are the truth, as far as it is known.
 
     `observed` counts the cohort's own instruments, where the data have more.
     """
     scales = Scales.unitless(0, [""] * (observed or len(valid)), ["d"])
-    options = dict(fit) | {"truly_valid": valid, "seed": seed}
+    options = dict(fit) | {"truly_valid": valid, "seed": seed, "weights": weights}
     for name, (result,) in fit_methods(data, methods, scales, **options).items():
         row = failure(name, result.status) | {"beta": result.beta}
         if result.conf_set is not None:

@@ -27,6 +27,8 @@ TRUE_EFFECT = 0.5  # of the biomarker on the trait
 INVALID = np.arange(12) % 3 != 2
 LOG_ODDS_RATIO = 0.4  # of the disease, per unit of the biomarker
 DISEASE_INVALID = np.arange(12) % 4 == 0
+ADIPOSITY_EFFECT = 0.4  # of adiposity on pressure
+WEAK_VARIANTS, WEAK_INVALID = 80, 8
 PCS = [f"PC{k}" for k in range(1, 6)]
 
 
@@ -39,7 +41,8 @@ class DemoCohort:
     calls: Floats
     """People by variants: copies of the counted allele, NaN where missing."""
     biomarker_variants: pd.DataFrame
-    """The index variants of the made-up exposure."""
+    adiposity_variants: pd.DataFrame
+    """The index variants of the two made-up exposures."""
 
 
 def build_cohort(seed: int) -> DemoCohort:
@@ -76,12 +79,17 @@ def build_cohort(seed: int) -> DemoCohort:
     decoys["rsid"] = [f"decoy{k + 1:03}" for k in range(len(decoys))]
     decoy_calls = rng.binomial(2, rng.uniform(0.05, 0.5, len(decoys)), (len(people), len(decoys)))
 
-    variants = pd.concat([real, decoys], ignore_index=True).sort_values(["chr", "pos"])
-    calls = np.column_stack([ldl_calls[everyone], biomarker_calls, decoy_calls])[:, variants.index]
+    adiposity_variants, weak_calls = _ordinary(stream(seed, "demo_ordinary"), people)
+    weak = adiposity_variants.assign(counted="A", other="G")[real.columns]
+    variants = pd.concat([real, decoys, weak], ignore_index=True).sort_values(["chr", "pos"])
+    calls = np.column_stack([ldl_calls[everyone], biomarker_calls, decoy_calls, weak_calls])
+    calls = calls[:, variants.index]
     rows = rng.permutation(len(people))
     people = people.iloc[rows].reset_index(drop=True)
     people.insert(0, "IID", [f"SYN{k + 1:05}" for k in range(len(people))])
-    return DemoCohort(people, variants.reset_index(drop=True), calls[rows], biomarker_variants)
+    return DemoCohort(
+        people, variants.reset_index(drop=True), calls[rows], biomarker_variants, adiposity_variants
+    )
 
 
 def _background(rng: Generator, figures: dict[str, Any]) -> pd.DataFrame:
@@ -184,6 +192,38 @@ def _pleiotropy(
             "other_allele": "G",
             "eaf": np.round(frequency, 3),
             "beta": np.round(gamma, 3),
+        }
+    )
+    return variants, calls
+
+
+def _ordinary(rng: Generator, people: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
+    """The same for a trait with many weak variants, which a GWAS of 400,000 others found."""
+    n, L = len(people), WEAK_VARIANTS
+    frequency = rng.uniform(0.1, 0.9, L)
+    calls, sd = (
+        rng.binomial(2, frequency, (n, L)).astype(float),
+        np.sqrt(2 * frequency * (1 - frequency)),
+    )
+    # Per SD of dosage. Together they explain about 4% of the exposure.
+    gamma = (0.01 + rng.exponential(0.01, L)) * rng.choice([-1, 1], L)
+    alpha = (np.arange(L) < WEAK_INVALID) * np.sign(gamma) * rng.uniform(0.04, 0.08, L)
+    confounder, own_d, own_y = rng.normal(size=(3, n))
+    genotypes = (calls - 2 * frequency) / sd
+    adiposity = genotypes @ gamma + 0.7 * (confounder + own_d)
+    pressure = ADIPOSITY_EFFECT * adiposity + genotypes @ alpha + 0.7 * (confounder + own_y)
+    people["adiposity"], people["pressure"] = np.round(adiposity, 3), np.round(pressure, 3)
+    se = 1 / (sd * np.sqrt(400_000))
+    variants = pd.DataFrame(
+        {
+            "rsid": [f"weak{j + 1:02}" for j in range(L)],
+            "chr": np.arange(L) % 20 + 1,
+            "pos": 20_000_000 + 5_000_000 * (np.arange(L) // 20),
+            "effect_allele": "A",
+            "other_allele": "G",
+            "eaf": np.round(frequency, 3),
+            "beta": np.round(gamma / sd + se * rng.normal(size=L), 4),
+            "se": np.round(se, 4),
         }
     )
     return variants, calls

@@ -86,11 +86,11 @@ class OutcomeModel:
 
 def _n_invalid(settings: SemiSynthetic, L: int) -> int:
     if settings.n_invalid is None:
-        return min(int(INVALID_SHARE * L + 0.5), L - 2)
-    if settings.n_invalid > L - 2:
+        return max(min(int(INVALID_SHARE * L + 0.5), L - 2), 0)
+    if settings.n_invalid > max(L - 2, 0):
         raise InputError(
             f"semi_synthetic.n_invalid is {settings.n_invalid}, but two of the {L} instruments "
-            f"must stay valid; set it to {L - 2} or less"
+            f"must stay valid; set it to {max(L - 2, 0)} or less"
         )
     return settings.n_invalid
 
@@ -116,7 +116,9 @@ def replicate(
     }
     methods = for_outcome(settings.methods, fitting.sample.outcome_type)
     valid = np.arange(len(fitting.sample.variants)) >= model.n_invalid
-    for row in compare(data, methods, fit, valid, model.beta, seed=replication):
+    for row in compare(
+        data, methods, fit, valid, model.beta, seed=replication, weights=fitting.weights
+    ):
         yield {"replication": replication, **row, **truth}
 
 

@@ -9,7 +9,10 @@ import pandas as pd
 
 from teamiv.analysis.fitting import Fitting
 from teamiv.config import FitSettings
+from teamiv.estimators.data import D, IVData
+from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.registry import for_outcome
+from teamiv.estimators.result import NoFit
 from teamiv.studies.compare import compare, failure, tally
 from teamiv.studies.pseudo_snps import CriterionNotMetError, PseudoSNPMaker
 from teamiv.studies.streams import stream
@@ -44,8 +47,24 @@ def replicate(
         return failed(f"{criterion}_not_met")
     realized = {"mean_f": f.mean(), "min_f": f.min(), "min_t": t.min(), "max_r2": r2.max()}
     data = fitting.data(Z=maker.Z, folds=fit.folds, seed=rng, threads=threads)
-    rows = compare(data, methods, fit, np.arange(total) < L, seed=replication, observed=L)
+    valid, weights = np.arange(total) < L, _with_pseudo_snps(fitting.weights, data)
+    rows = compare(data, methods, fit, valid, seed=replication, observed=L, weights=weights)
     return iter([where | row | realized for row in rows])  # before the next draw overwrites Z
+
+
+def _with_pseudo_snps(weights: Weights | None, data: IVData | NoFit) -> Weights | None:
+    """A pseudo-SNP's weight is its effect in the cohort, in the unit of the real weights.
+
+    So it is as if the GWAS had found it. With no weight it would stay out of the score, and pass.
+    """
+    if weights is None or isinstance(data, NoFit):
+        return None
+    L = len(weights.effects)
+    marginal = data.gram[:D, D] / data.n
+    real = np.nan_to_num(weights.effects[:, 0]) * data.scale[:L]
+    pseudo = marginal[L:] * (real @ real) / (real @ marginal[:L]) / data.scale[L:D]
+    effects = np.vstack([weights.effects, pseudo[:, None]])
+    return Weights(effects, np.vstack([weights.se, np.full((len(pseudo), 1), np.nan)]))
 
 
 def summarize(rows: pd.DataFrame) -> pd.DataFrame:

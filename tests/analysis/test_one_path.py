@@ -17,7 +17,16 @@ from teamiv.io.notes import without_headcounts
 from teamiv.wording import WORDING
 from tests.workflow.support import write_genotypes
 
-METHODS = ["team_mixture", "ols", "tsls", "team_iv", "ivw", "tsht"]
+METHODS = [
+    "team_mixture",
+    "ols",
+    "tsls",
+    "team_iv",
+    "ivw",
+    "tsht",
+    "allele_score",
+    "guided_mixture",
+]
 OUTCOMES = {"continuous": "y", "binary": "sick", "survival": "died"}
 RELATIVES = {
     "unrelated": {},
@@ -51,6 +60,9 @@ def folder(tmp_path_factory):
     for name, event in {"sick": y + rng.logistic(size=n) > 3, "died": wait < 3}.items():
         people[name] = (event & (people["clinic"] == "large")) * 1
     ids = write_genotypes(folder, Z, [f"rs{j + 1}" for j in range(8)])
+    index = pd.read_csv(folder / "variants.tsv", sep="\t")
+    for name, effects in {"d": [2, *[0.25] * 7], "d2": np.linspace(-0.6, 0.6, 8)}.items():
+        index.assign(beta=effects).to_csv(folder / f"{name}.tsv", sep="\t", index=False)
     pd.DataFrame({"IID": ids, **people}).to_csv(folder / "people.csv", index=False)
     return folder
 
@@ -61,7 +73,7 @@ def configure(folder, monkeypatch):
     models = {"sick": {"outcome_type": "binary"}}
     models["died"] = {"outcome_type": "survival", "time": "years"}
     base = {"genotypes": "cohort", "phenotypes": "people.csv", "variables": models}
-    shared = {"exposure": "d", "index_variants": "variants.tsv", "covariates": ["age", "clinic"]}
+    shared = {"exposure": "d", "index_variants": "d.tsv", "covariates": ["age", "clinic"]}
     shared |= {"methods": METHODS, "min_call_rate": 0.9}
     return lambda **keys: validate(base | {"analyses": {"a": shared | keys}}, "the config")
 
@@ -83,7 +95,9 @@ def assert_same(parts, name, expected, ignoring=()):
     pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, check_exact=True)
     assert (theirs.status == "ok").any()
     strengths = parts.first_stage[parts.first_stage.part == name]
-    assert strengths.f.tolist() == expected.first_stage.f.tolist()
+    for column in ("f", "score_f", "detectable_effect"):
+        assert strengths[column].tolist() == expected.first_stage[column].tolist()
+    assert rows.method[rows.recommended].tolist() == ["guided_mixture"] * len(strengths)
     findings = [replace(f, part="") for f in parts.findings if f.part == name]
     assert [f for f in findings if f.is_warning or f.code != "input"] == expected.findings
     codes = {finding.code for finding in findings}
@@ -95,6 +109,7 @@ def assert_same(parts, name, expected, ignoring=()):
 @pytest.mark.parametrize(("kind", "ties"), DESIGNS)
 def test_a_stratum_equals_its_where(configure, kind, ties, exposure):
     keys = {"exposure": exposure, "outcome": OUTCOMES[kind], **RELATIVES[ties]}
+    keys["index_variants"] = "d.tsv" if exposure == "d" else ["d.tsv", "d2.tsv"]
     config = configure(strata="level", **keys)
     settings = config.sample_settings("a")
     whole = stages.all_stages(settings).sample
@@ -108,7 +123,7 @@ def test_a_stratum_equals_its_where(configure, kind, ties, exposure):
         expected = alone(configure(where={"level": level}, **keys))
         # An effect per SD is per SD of the whole sample, so that the levels compare.
         codes = assert_same(strata, level, expected, ["beta_per_sd"])
-        assert bool(codes & {"weak_instruments", "weak_conditionally"}) == (level == "weak")
+        assert ("weak_score" in codes) == (level == "weak")
         assert ("few_clusters" in codes) == (ties == "centres")
         assert ("separating_covariates" in codes) == (kind != "continuous")
 
@@ -122,5 +137,5 @@ def test_an_outcome_in_a_list_equals_its_own_analysis(configure, ties):
         name: assert_same(together, name, alone(configure(outcome=name, **RELATIVES[ties])))
         for name in outcomes
     }
-    assert "weak_instruments" in codes["gappy"] - codes["y"]
+    assert "weak_score" in codes["gappy"] - codes["y"]
     assert "dominant_variants" in codes["y"]

@@ -41,7 +41,7 @@ def test_says_what_matched_and_writes_nothing(cohort):
 def test_reports_every_problem_once(cohort):
     cohort.table.loc[0, "ldl"] = "<5"
     cohort.table["IID"] += "x"
-    cohort.index.loc[:3, "p"] = 0.5
+    cohort.index["p"] = 0.5
     text, ok = check(config_for(cohort, {"imtt": {"scale": 1000}}, covariates=["aeg"]))
     assert not ok
     assert "5 problems" in text

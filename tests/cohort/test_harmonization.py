@@ -292,10 +292,10 @@ def test_raw_files_name_one_allele(cohort, written, counted):
 
 
 def test_too_few_instruments_counts_the_reasons(cohort):
-    cohort.index.loc[:2, "p"] = 0.5
-    cohort.index.loc[3, ["rsid", "pos"]] = "rs0", 1
+    cohort.index.loc[:4, "p"] = 0.5
+    cohort.index.loc[5, ["rsid", "pos"]] = "rs0", 1
     message = cohort.refusal()
-    assert "above_p_threshold: 3, not_found: 1" in message
+    assert "above_p_threshold: 5, not_found: 1" in message
     assert "raise `p_threshold`" in message
 
 

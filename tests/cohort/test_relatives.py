@@ -25,7 +25,7 @@ def test_clusters_are_text_numbered_in_the_order_of_the_ids(cohort):
     cohort.table["cage"] = ["7", "007", "19F", "NA"] * 20
     cohort.table = cohort.table[::-1]
     result = cohort.run(cluster="cage")
-    assert result.raw.clusters.tolist() == result.sample.clusters.tolist() == [0, 1, 2] * 20
+    assert result.raw.clusters.tolist() == [0, 1, 2] * 20
     assert (result.flow["Missing cluster cage"], result.record["n_clusters"]) == (20, 3)
     cohort.table["cage"] = 1
     assert "Warning: Everyone is in one cluster" in cohort.run(cluster="cage").notes

@@ -42,6 +42,9 @@ def assert_holds(now, then, name, refitted=False):
     for key in set(KEYS) & set(then):
         now = now[now[key].isin(then[key])]
     now = now[list(then)].reset_index(drop=True)
+    if "interval_basis" in then:  # sisVIVE's interval on a disease had none
+        selected = (then.method == "sisvive") & (then.set_shape != "none")
+        then = then.assign(interval_basis=then.interval_basis.mask(selected, "given_selection"))
     if "conf_set" in then:
         now, then = (t.assign(conf_set=t.conf_set.astype(str).str[:9]) for t in (now, then))
     if refitted:  # messages may be reworded, and another processor may round the sampler otherwise

@@ -30,6 +30,7 @@ rule read_genotypes:
             index_variants=user_files("index_variants"),
             proxy_panel=user_files("proxies"),
             chain=user_files("chain"),
+            exclusions=user_files("exclude_variants"),
         ),
     output:
         genotypes=analysis.private("genotypes.npz"),

@@ -70,8 +70,9 @@ def select_people(
     if not in_all_filesets.all():
         exclusions = {"Not in every genotype file": ~in_all_filesets} | exclusions
     ungenotyped = _count_ungenotyped(files, rows)
-    flow = Flow(["In the genotype or phenotype files"], [0], [len(genotyped) + ungenotyped])
-    flow.add("Not genotyped", ungenotyped)
+    start = "In the phenotype files" if settings.score else "In the genotype or phenotype files"
+    flow = Flow([start], [0], [len(genotyped) + ungenotyped])
+    flow.add("Not in the score's file" if settings.score else "Not genotyped", ungenotyped)
     cohort = flow.exclude(np.ones(len(genotyped), bool), exclusions)
     _refuse_second_samples(files, [at[cohort] for at in rows], settings)
 
@@ -81,7 +82,7 @@ def select_people(
     remaining = _filter(flow.exclude(cohort, absent), variables, files, rows, flow, settings)
     gaps = {}
     for name, role in roles.columns.items():
-        if role in ("exposure", "outcome", "time", "entry", "covariate"):
+        if role in ("exposure", "outcome", "score", "time", "entry", "covariate"):
             missing = np.isnan(variables[name].values)
             if role != "covariate" or missing[cohort].any():
                 gaps[f"Missing {role} {name}"] = missing

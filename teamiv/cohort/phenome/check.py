@@ -1,10 +1,11 @@
 """What `teamiv check` says of a list of outcomes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from teamiv.cohort.phenome.samples import outcome_samples
+from teamiv.cohort.sample import Sample
 from teamiv.cohort.variants.extraction import Genotypes
-from teamiv.config.jobs import OutcomesJob
+from teamiv.config.jobs import FitJob, OutcomesJob
 from teamiv.findings import Finding
 from teamiv.io.notes import Problems, some
 from teamiv.wording import as_line
@@ -12,17 +13,22 @@ from teamiv.wording import as_line
 _AT_ONCE = 64
 """Outcomes whose text is held together."""
 
+Power = Callable[[Sample, FitJob], list[str]]
+"""Gives lines on what a sample could detect."""
+
 
 def check_outcomes(
-    genotypes: Genotypes, job: OutcomesJob, told: list[Finding], problems: Problems
+    genotypes: Genotypes, job: OutcomesJob, told: list[Finding], problems: Problems, power: Power
 ) -> tuple[list[str], list[str]]:
     """Lines of text, and the outcomes that will have no sample. `told` are notes shown already."""
     names, sizes, faults = list(job.outcomes), [], {}
+    powers: list[str] = []
     warnings: dict[str, list[str]] = {}
     for start in range(0, len(names), _AT_ONCE):
         for name, attempt in outcome_samples(genotypes, job.only(names[start : start + _AT_ONCE])):
             if attempt.formed:
                 sizes.append(attempt.formed.record["n"])
+                powers.extend(f"  {name}: {line}" for line in power(attempt.formed.sample, job.fit))
             elif attempt.fault:
                 faults[name] = attempt.fault
             for note in attempt.notes:
@@ -36,6 +42,7 @@ def check_outcomes(
         yield from (f"  {note}" for note in job.notes)
         if sizes:
             yield f"  They have {min(sizes):,} to {max(sizes):,} people each."
+        yield from powers
         for name, fault in faults.items():
             yield f"  {name} will have no estimate: {'; '.join(fault.problems)}"
         yield from (f"  {some(outcomes)}: {note}" for note, outcomes in warnings.items())

@@ -172,7 +172,7 @@ class TextColumns:
         coding, role = self._settings.coding_of(name), self._used.columns[name]
         raised = any(n == name and k > 1 for term in self._used.terms for n, k in term.factors)
         numeric = raised or coding.transform or coding.scale != 1
-        if numeric or role in ("exposure", "outcome", "time", "entry"):
+        if numeric or role in ("exposure", "outcome", "score", "time", "entry"):
             return False
         if labelled := all(variable.text(value) in variable.names for value in variable.distinct()):
             note(f"{name} was taken as categories, as {self._table.path.name} labels its codes.")

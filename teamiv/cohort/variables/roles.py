@@ -50,6 +50,7 @@ def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
     named: dict[str, Iterable[str | None]] = {
         "exposure": settings.exposures,
         "outcome": [settings.outcome],
+        "score": settings.score,
         "time": [settings.time],
         "entry": [settings.entry],
         "covariate": parts,

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_CANDIDATE_CALLS, MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows, join, no_overlap
 from teamiv.cohort.provenance import Input, whole_file
+from teamiv.cohort.variants.exclusion import Exclusions
 from teamiv.cohort.variants.lifting import lift
 from teamiv.cohort.variants.lookup import Lookup, imputation_quality
 from teamiv.cohort.variants.matching import MERGED, Match, drop_duplicates, kept
@@ -25,6 +26,7 @@ from teamiv.io.ids import People
 from teamiv.io.notes import counted, note, some, warn
 
 _MANY_MISSING = 0.2
+_UNWANTED = ("excluded", "outside_region")
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,31 @@ class Genotypes:
     unlisted: int
     inputs: list[Input]
 
+    @classmethod
+    def without_variants(cls, people: People) -> Self:
+        """For an analysis of a ready-made score."""
+        calls = np.empty((0, len(people)), np.float32)
+        return cls(people, np.ones(len(people), bool), [], calls, 0, [])
+
 
 def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
-    filesets = files.filesets(settings)
+    if not settings.index_variants:
+        return Genotypes.without_variants(People("", [], None))
+    filesets, exclusions = files.filesets(settings), Exclusions(settings)
     matches = [Match(variant, variant.reason) for variant in index.variants]
     for path in files.chain_inputs(settings):
         lift(matches, path)
     direct = Lookup(filesets, matches, settings.genotype_reader, "the cohort")
     _note_other_form(filesets[0], settings)
     drop_duplicates(matches)
+    exclusions.apply(matches)
     if names := [m.variant.name for m in matches if "matched_by_position" in m.flags]:
         note(f"{counted(len(names), 'variant')} matched by position: {some(names)}.")
     people, rows = _align([reader.people for reader in direct.readers])
     by_proxy, panel = find_proxies(matches, filesets, settings) if settings.proxies else (None, [])
     matches = [match for match in matches if match.reason != MERGED]
+    exclusions.apply(matches)  # a proxy may be excluded too
+    exclusions.report(matches)
     _note_missing(matches, settings)
 
     matched = kept(matches)
@@ -76,7 +89,6 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
         for n, fileset in enumerate(filesets)
     ]
     inputs += [*panel, *(whole_file("chain", path) for path in files.chain_inputs(settings))]
-    inputs += [whole_file("index_variants", Path(name)) for name in settings.index_files[1:]]
     if settings.min_info:
         _drop_poorly_imputed(matched, qualities, settings.min_info)
     everywhere = np.bincount(np.concatenate(rows)) == len(filesets)
@@ -118,7 +130,9 @@ def _drop_poorly_imputed(
 
 
 def _note_missing(matches: list[Match], settings: GenotypeSettings) -> None:
-    sought = [match for match in matches if not match.variant.reason]
+    sought = [
+        match for match in matches if not match.variant.reason and match.reason not in _UNWANTED
+    ]
     lost = sum(match.reason in ("not_found", "unmapped") for match in sought)
     if lost > 1 and lost >= _MANY_MISSING * len(sought):
         build = "check the direction of `chain`" if settings.chain else "set `chain`"
@@ -161,4 +175,5 @@ def _align(lists: list[People]) -> tuple[People, list[Rows]]:
 
 
 def index_of(settings: GenotypeSettings) -> Index:
-    return read_index(files.index_inputs(settings), settings.variant_columns, settings.p_threshold)
+    paths = files.index_inputs(settings)
+    return read_index(paths, settings.variant_columns, settings.p_threshold, settings.regions)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.cohort.limits import MAX_INSTRUMENTS, MIN_INSTRUMENTS
+from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.selection import Flow, select_people
 from teamiv.cohort.projection import Matrix
@@ -19,7 +19,7 @@ from teamiv.cohort.variants.strands import orient
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.names import unpasted
-from teamiv.io.notes import counted, note, some
+from teamiv.io.notes import note, some
 
 MIN_PEOPLE = 10
 
@@ -32,6 +32,9 @@ _FIXES = {
     "allele_mismatch": "check the allele columns (`variant_columns`)",
     "ambiguous_match": "give the cohort's own IDs and both alleles",
     "low_call_rate": "lower `min_call_rate`",
+    "low_maf": "lower `min_maf`",
+    "outside_region": "check `region`, and that it is on the index file's genome build",
+    "excluded": "shorten `exclude_variants`",
     "few_carriers": "widen the sample",
     "correlated": "raise `max_r2`",
     "strand_unresolved": "set `palindromic: keep`",
@@ -65,6 +68,9 @@ class LinkedCohort:
     def __init__(
         self, genotypes: Genotypes, files: list[PhenotypeFile], settings: SampleSettings
     ) -> None:
+        if settings.score:  # those in its file stand for the genotyped
+            holder = next(file for file in files if settings.score[0] in file.variables)
+            genotypes = Genotypes.without_variants(holder.people)
         self.genotypes, people = genotypes, genotypes.people
         # Apart, FID and IID sort the sample and name its families as they would from a .fam.
         for file in files if people.fid is None and not settings.id_map else ():
@@ -85,7 +91,8 @@ class LinkedCohort:
             if swapped:
                 np.subtract(2, values, out=values)
             _check_calls(match, values, settings)
-        prune(candidates, calls, settings.max_r2, gram)
+        if candidates:
+            prune(candidates, calls, settings.max_r2, gram)
         require_instruments(matches, self.genotypes.unlisted, settings)
         for flag, sentence in _WARNINGS.items():
             if names := [match.variant.name for match in kept(matches) if flag in match.flags]:
@@ -116,7 +123,7 @@ def require_people(flow: Flow, needed: int) -> None:
 
 def require_instruments(matches: list[Match], unlisted: int, settings: SampleSettings) -> None:
     count = len(kept(matches))
-    if MIN_INSTRUMENTS <= count <= MAX_INSTRUMENTS:
+    if settings.score or 0 < count <= MAX_INSTRUMENTS:
         return
     reasons = count_reasons(matches, unlisted)
     dropped = ", ".join(f"{reason}: {n:,}" for reason, n in reasons.most_common()) or "none"
@@ -128,8 +135,7 @@ def require_instruments(matches: list[Match], unlisted: int, settings: SampleSet
         )
     fixes = [_FIXES[reason] for reason, _ in reasons.most_common() if reason in _FIXES]
     raise InputError(
-        f"{files}: too few instruments: {counted(count, 'variant')} left and "
-        f"at least {MIN_INSTRUMENTS} are needed (dropped: {dropped}); "
+        f"{files}: too few instruments: no variant is left (dropped: {dropped}); "
         + ", or ".join([*fixes[:2], "list more variants"]),
         code="too_few_instruments",
     )
@@ -154,3 +160,5 @@ def _check_calls(match: Match, calls: NDArray[np.float32], settings: SampleSetti
         match.drop("low_call_rate", f"called in {least}% to {least + 5}% of the people")
     elif called.min() == called.max():
         match.drop("monomorphic", "no variation in the sample")
+    elif settings.min_maf and abs(called.mean(dtype=float) - 1) > 1 - 2 * settings.min_maf + 1e-12:
+        match.drop("low_maf", f"its minor allele frequency is below {settings.min_maf:g}")

@@ -20,6 +20,10 @@ class Proxy:
     r2: float
     strand_known: bool
     """Whether the index variant's own strand could be told in the panel."""
+    target: tuple[str, int]
+    """The index variant's chromosome and position in the panel."""
+    target_frequency: float
+    """That of its effect allele there."""
 
 
 @dataclass
@@ -106,8 +110,10 @@ def drop_duplicates(matches: list[Match]) -> None:
             match.drop("duplicate", f"the same variant as on line {first.variant.line}")
     for by_file in firsts.values():
         rivals = list(by_file.values())
-        for i in by_significance(rivals)[1:]:
-            rivals[i].drop(MERGED)
+        leading, *others = (rivals[i] for i in by_significance(rivals))
+        for other in others:
+            leading.variant = leading.variant.standing_for(other.variant)
+            other.drop(MERGED)
 
 
 def _contrast(match: Match) -> frozenset[str | None]:

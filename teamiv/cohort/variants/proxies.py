@@ -80,6 +80,7 @@ def _search_panel(
     for gap in gaps:
         if gap.in_panel.reason:
             gap.match.drop(gap.in_panel.reason, gap.in_panel.detail)
+        gap.match.variant = gap.in_panel.variant  # which may now stand for another file's row
     gaps = [gap for gap in gaps if not gap.in_panel.reason]
 
     by_fileset: list[list[tuple[_Gap, Target]]] = [[] for _ in panel]
@@ -122,7 +123,11 @@ def _option(gap: _Gap, neighbour: Neighbour, panel: Fileset) -> Match:
         file=str(panel.calls),
     )
     known = "strand_unresolved" not in gap.in_panel.flags
-    return Match(gap.match.variant, proxy=Proxy(variant, neighbour.r2, known))
+    target = gap.in_panel.site
+    assert target is not None
+    place = target.chromosome, target.position
+    proxy = Proxy(variant, neighbour.r2, known, place, gap.in_panel.frequency)
+    return Match(gap.match.variant, proxy=proxy)
 
 
 def _choose(

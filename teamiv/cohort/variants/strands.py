@@ -10,6 +10,11 @@ _MAX_TELLING_MAF = 0.42
 _MAX_FREQUENCY_GAP = 0.2
 
 
+def tells_strand(*frequencies: float) -> bool:
+    """Whether each is known, and far enough from one half."""
+    return all(min(f, 1 - f) <= _MAX_TELLING_MAF for f in frequencies)
+
+
 def orient(match: Match, calls: NDArray[np.float32]) -> bool:
     """Record the counted allele and its frequency. True if it is not the one that was read."""
     called = calls[~np.isnan(calls)]
@@ -23,8 +28,7 @@ def orient(match: Match, calls: NDArray[np.float32]) -> bool:
     if not match.sought.effect_allele:
         swap = (frequency, alleles[0]) > (1 - frequency, alleles[1])  # to count the minor allele
     elif opposite in alleles[1].split(",") and match.sought.other_allele in ("", opposite):
-        telling = all(min(f, 1 - f) <= _MAX_TELLING_MAF for f in (frequency, eaf))
-        if telling and opposite == alleles[1]:
+        if tells_strand(frequency, eaf) and opposite == alleles[1]:
             swap = (frequency < 0.5) != (eaf < 0.5)
             resolved = [flag for flag in match.flags if flag != "strand_unresolved"]
             match.flags = [*resolved, "strand_from_frequency", *(["other_strand"] if swap else [])]

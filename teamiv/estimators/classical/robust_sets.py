@@ -8,9 +8,11 @@ from scipy.special import beta as beta_function
 from scipy.special import chdtrc, chdtri, fdtri
 
 from teamiv.estimators.classical.two_stage import variance_ratios
+from teamiv.estimators.classical.wald_tests import f_test
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.data import IVData, prepare_arguments
 from teamiv.estimators.data.arguments import valid_mask
+from teamiv.estimators.models.regressions import separated
 from teamiv.estimators.models.variance import pieces
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.result import LEVEL, Result, no_estimate
@@ -83,6 +85,36 @@ def anderson_rubin_set(data: IVData, valid: Mask, level: float = LEVEL) -> Confi
     if data.is_plain:
         return _at_most(data, valid, _cutoff(data, size, level))
     return _union(data, np.flatnonzero(valid)[None], level)
+
+
+def just_identified_set(data: IVData, exposure: int) -> tuple[ConfidenceSet, float]:
+    """With as many instruments as exposures: one exposure's standardized set, and the p of zero.
+
+    The others' effects are those that fit best. With several exposures and a sandwich, the
+    errors' covariance is taken along the direction that identifies this one.
+    """
+    form, k, inverse = data.reduced_form, data.k, data.least_squares.inverse
+    if not data.regressions.estimable.all():
+        raise separated(f"the {name}" for name in data.names)
+    along = np.linalg.inv(form.gamma)[exposure]
+    to_outcome = np.eye(k + 1)
+    to_outcome[:k, k] = form.beta_0
+    noise = (
+        to_outcome.T @ (form.covariance @ along @ along) @ to_outcome / (along @ inverse @ along)
+    )
+    effects = np.column_stack([form.gamma, form.Gamma])
+    explained = effects.T @ np.linalg.solve(inverse, effects)
+
+    others = np.ix_(*[np.arange(k + 1) != exposure] * 2)
+    least = np.linalg.eigvals(np.linalg.solve(noise[others], explained[others])).real.min()
+    p_value = f_test(max(least, 0), 1, data.design.df(data.least_squares.df)).p_value
+    # β is rejected where this is positive definite on the directions that go with it.
+    excess = explained - _cutoff(data, 1, LEVEL) * noise
+    if np.linalg.eigvalsh(excess)[1] <= 0:
+        return ConfidenceSet([(-math.inf, math.inf)]), p_value
+    dual = -np.linalg.inv(excess)
+    quadratic = dual[k, k], 2 * dual[exposure, k], dual[exposure, exposure]
+    return ConfidenceSet.from_quadratic(*quadratic), p_value
 
 
 def pairs_union_set(data: IVData, level: float = LEVEL) -> ConfidenceSet:

@@ -11,6 +11,8 @@ from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import NoFit
 
+_LEAST_Z = 4.5  # of a correlation that is linkage, and not chance
+
 
 @dataclass(frozen=True)
 class Marginal:
@@ -26,6 +28,8 @@ class Marginal:
     sy: Floats
     columns: Ints
     """Their places in Z. One with no slope on d has neither a ratio nor a sign, and is absent."""
+    se_inflation: float
+    """IVW's true SE over the one that takes the variants as independent."""
 
     @classmethod
     def of(cls, summary: Summary, least: int) -> Self:
@@ -42,7 +46,10 @@ class Marginal:
         sds = summary.scale[:D][summary.used]
         bx, by = (slopes * np.sign(slopes[0]) / sds)[:, columns]
         sx, sy = (se / sds)[:, columns]
-        return cls(bx, sx, by, sy, summary.used[columns])
+        correlation, effects = summary.correlation, slopes[0]
+        linked = np.where(np.abs(correlation) > _LEAST_Z / np.sqrt(summary.n), correlation, 0)
+        inflation = np.sqrt(max(effects @ linked @ effects, 0) / (effects @ effects))
+        return cls(bx, sx, by, sy, summary.used[columns], float(inflation))
 
     @property
     def ratios(self) -> Floats:

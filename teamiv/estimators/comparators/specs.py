@@ -34,6 +34,7 @@ SPECS = (
         function="teamiv.estimators.comparators.two_sample:fit_ivw",
         assumes="direct effects that average zero and are unrelated to the instruments' strength",
         interval="all_valid",
+        least_instruments=2,
         citation=Citation(
             "Burgess et al. 2013",
             "Burgess S, Butterworth A, Thompson SG (2013). Mendelian randomization analysis with "

@@ -17,6 +17,8 @@ from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import NoFit, Result, estimate
 from teamiv.findings import remark, standing
 
+_NOTABLE_INFLATION = 1.1
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class IVWResult(Result):
@@ -190,5 +192,7 @@ def _fields(
     findings = [standing("made_for_two_samples"), *summary.findings]
     if absent := [summary.names[j] for j in np.setdiff1d(summary.used, slopes.columns)]:
         findings.append(remark("no_slope", variants=absent))
+    if (factor := slopes.se_inflation) > _NOTABLE_INFLATION:
+        findings.append(remark("linkage_ignored", factor=factor))
     alpha, interval = np.where(valid, 0.0, np.nan), wald(beta, se, summary.clusters - 1)
     return estimate(summary, beta, alpha, valid, se, *interval) | {"findings": findings}

@@ -14,6 +14,7 @@ from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.models.regressions import Regressions
 from teamiv.estimators.models.variance import Selection
 from teamiv.estimators.numerics.arrays import Floats, Ints
+from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.numerics.rows import Rows
 from teamiv.estimators.result import NoFit
 from teamiv.estimators.scales import Scales
@@ -108,6 +109,34 @@ class IVData(Scales):
             scale=self.scale[columns],
             names=[self.names[j] for j in order.tolist()],
             standardizer=self.standardizer.take(columns, 1) * flip,
+            index=None,
+        )
+
+    def combined(self, weights: Floats) -> Self:
+        """With a score for each exposure in the instruments' place. `weights` are per allele."""
+        L, k, rows = self.L, self.k, self.rows
+        loadings = weights * self.scale[:L, None]
+        moments = loadings.T @ self.gram[:L, :L] @ loadings / self.n
+        sd = np.sqrt(moments.diagonal())
+        if not sd.all() or np.linalg.eigvalsh(moments / np.outer(sd, sd))[0] < DEPENDENT:
+            raise NoFit(
+                "no_first_stage",
+                "The weights do not give each exposure a score of its own. List index variants, "
+                "with their effects, for every exposure.",
+            )
+        mix = np.zeros((L + k + 2, 2 * k + 2))
+        mix[:L, :k], mix[L:, k:] = loadings / sd, np.eye(k + 2)
+        scale = np.concatenate([sd, self.scale[L:]])
+        standardizer = np.diag(1 / scale)
+        standardizer[ONE] = self.standardizer[ONE] @ mix
+        Z = np.column_stack([rows.Z[:, :L] @ weights, rows.Z[:, L:]])
+        return replace(
+            self,
+            grams=mix.T @ self.grams @ mix,
+            scale=scale,
+            names=[f"score for {exposure}" for exposure in self.exposures],
+            rows=replace(rows, Z=Z, shift=np.append(rows.shift[:L] @ weights, rows.shift[L:])),
+            standardizer=standardizer,
             index=None,
         )
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from teamiv.estimators.data import Summary, fit_arrays
+from teamiv.estimators.data.weights import Weights, read_weights
+from teamiv.estimators.mixture.guidance import guide_from
 from teamiv.estimators.mixture.inference import infer
 from teamiv.estimators.mixture.likelihood import TEAMS
 from teamiv.estimators.mixture.problem import Problem
@@ -14,6 +16,7 @@ from teamiv.estimators.result import LEVEL, NoFit, Result, estimate
 from teamiv.findings import remark, standing
 
 _NAME = "TEAM mixture (teamiv extension)"
+_GUIDED = "Guided TEAM mixture (teamiv extension)"
 _DOMINANT = 0.7  # the weight of a piece that holds the median firmly
 _NO_ERROR = 1e-6  # of a column's SD
 
@@ -53,6 +56,8 @@ def team_mixture(
     Z: Any,
     covariates: Any = None,
     *,
+    weights: Any = None,
+    weights_se: Any = None,
     seed: Any = 0,
     robust: bool = False,
     clusters: Any = None,
@@ -67,16 +72,30 @@ def team_mixture(
     set, which may be in pieces. The set is Bayesian: its coverage is measured, not guaranteed.
     `alpha` is each instrument's misfit, times its probability of being invalid.
 
+    With `weights`, a GWAS's effects on the exposure per counted allele, it is the guided mixture:
+    they become a prior for the instruments' strengths, as far as these data bear them out. They
+    may be in any unit, and NaN where unknown, but must come from other people.
+
     With several columns in d it returns a list, with a result for each exposure.
     """
-    return fit_arrays(locals(), fit_team_mixture, _NAME, TeamMixtureResult, multivariable=True)
+    given = dict(locals())
+    if weights is not None:
+        given["weights"] = read_weights(weights, weights_se, d, Z)
+    elif weights_se is not None:
+        raise ValueError("weights_se needs weights; give the GWAS's effects too")
+    name = _NAME if weights is None else _GUIDED
+    return fit_arrays(given, fit_team_mixture, name, TeamMixtureResult, multivariable=True)
 
 
-def fit_team_mixture(summary: Summary, seed: Any = 0) -> list[TeamMixtureResult]:
+def fit_team_mixture(
+    summary: Summary, seed: Any = 0, weights: Weights | None = None
+) -> list[TeamMixtureResult]:
     """Each exposure's effect with the others held fixed. The teams are the same in all."""
     form = summary.form
     _require_fit(summary)
-    inference = infer(Problem.of(form, summary.correlation, summary.n, summary.clusters), seed)
+    guide = None if weights is None else guide_from(weights, summary)
+    problem = Problem.of(form, summary.correlation, summary.n, summary.clusters, guide)
+    inference = infer(problem, seed)
     p_team = summary.for_all(inference.p_team)
     p_valid, medians = p_team[:, 0], np.array([effect.median for effect in inference.effects])
     alpha, valid = (1 - p_valid) * summary.for_all(form.misfit(medians)), p_valid > 0.5
@@ -85,13 +104,13 @@ def fit_team_mixture(summary: Summary, seed: Any = 0) -> list[TeamMixtureResult]
         conf_set = effect.highest_density(LEVEL)
         p_value = effect.p_value(max(np.nansum(p_valid), 2))
         findings = [standing("posterior"), *summary.findings]
-        if max(weights := effect.weights(conf_set)) < _DOMINANT:
+        if max(piece_weights := effect.weights(conf_set)) < _DOMINANT:
             findings.append(remark("rival_groups"))
         if not inference.converged:
             findings.append(remark("sampler_unsettled"))
         pathways = inference.pathway_effects[:, exposure] * summary.beta_units[exposure]
         result = TeamMixtureResult(
-            method=_NAME,
+            method=_NAME if weights is None else _GUIDED,
             findings=findings,
             p_valid=summary.labelled(p_valid),
             p_team=p_team,
@@ -100,7 +119,7 @@ def fit_team_mixture(summary: Summary, seed: Any = 0) -> list[TeamMixtureResult]
             p_background=inference.p_background,
             p_pathway=inference.p_pathway,
             pathway_effects=tuple(pathways.tolist()),
-            piece_weights=weights,
+            piece_weights=piece_weights,
             converged=inference.converged,
             **estimate(
                 summary, effect.median, alpha, valid, effect.sd, conf_set, p_value, exposure

@@ -105,7 +105,7 @@ class Model:
 
     def teams(self, particles: Singles) -> Singles:
         """The rows that the likelihood takes, the charge for crowding, and the log prior."""
-        return priors.teams(particles, self._rms)
+        return priors.teams(particles, self._rms, *priors.one_sided(self.problem.reliance))
 
     def log_density(self, particles: Singles) -> Singles:
         """Two rows: the prior, and the likelihood with the charge for a small valid team."""

@@ -32,6 +32,7 @@ SLOPE_DF = 5.0
 PATHWAY_SD = 10.5
 """Of a pathway's direct effect on an instrument of typical strength."""
 
+_SHIFT = 10.5
 _STRAY_SHARE, _TAIL_SHARE = 0.005, 0.18
 _LEAN, _DOMINANCE = 0.2, 10.0
 # A team close to the valid one would only split the background, and lengthen every set.
@@ -40,16 +41,26 @@ _SIDED_CROWDING, _PATHWAY_CROWDING = (6.6, 2.7), (3.0, 3.0)
 _TIGHT, _NEAR = 2.0, 1.2  # in SDs of a misfit, and in units of the slope
 
 
+def one_sided(reliance: float) -> tuple[float, float]:
+    """A one-sided team's median shift, and its charge for crowding the valid team.
+
+    Where variants are weak, direct effects are small too, and leave little background to split.
+    A guide then says which allele raises the exposure, so that one-sided ones show as a skew.
+    """
+    return _SHIFT * (1 - reliance / 2), _SIDED_CROWDING[0] * (1 - reliance)
+
+
 @spliced
 def _crowding(charge: tuple[float, float], root: Vector, squared_distance: Vector) -> Vector:
     return charge[0] * (root > 0) * exp(squared_distance * (-0.5 / charge[1] ** 2))
 
 
-@kernel("f4[:, ::1], f8")
-def teams(x: Singles, rms: float) -> Singles:
+@kernel("f4[:, ::1], f8, f8, f8")
+def teams(x: Singles, rms: float, typical_shift: float, sided_charge: float) -> Singles:
     """The rows that the likelihood takes, then the charge for crowding, then the log prior.
 
-    `rms` is the root mean square of the instruments' effects on the exposures.
+    `rms` is the root mean square of the instruments' effects on the exposures. The other two are
+    those of `one_sided`.
     """
     k = (len(x) - SLOPES) // 3
     table = np.empty((rows.SLOPES + 3 * k + 2, x.shape[1]), np.float32)
@@ -74,7 +85,7 @@ def teams(x: Singles, rms: float) -> Singles:
         above = max(0.85 + get(x, BACKGROUND, p), 0)
         core = above * (0.7 + 0.06 * above * above)
         wide = core + 1.3 * sqrt(1 + core * core) * max(0.15 + get(x, TAIL, p), 0)
-        shift = 10.5 * exp(0.67 * get(x, SHIFT, p))
+        shift = typical_shift * exp(0.67 * get(x, SHIFT, p))
         scatter = 0.3 * shift * max(1.15 + get(x, SCATTER, p), 0)
         put(table, rows.CORE_VARIANCE, p, core * core)
         put(table, rows.TAIL_VARIANCE, p, wide * wide)
@@ -96,9 +107,10 @@ def teams(x: Singles, rms: float) -> Singles:
             noise += slope * slope
         normal += (first + second) * (1 / PATHWAY_SD**2)
         precision = 1 / (noise + core * core)
+        sided = (sided_charge, _SIDED_CROWDING[1])
         crowding = (
-            _crowding(_SIDED_CROWDING, roots[RAISING], shift * shift * precision)
-            + _crowding(_SIDED_CROWDING, roots[LOWERING], shift * shift * precision)
+            _crowding(sided, roots[RAISING], shift * shift * precision)
+            + _crowding(sided, roots[LOWERING], shift * shift * precision)
             + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_1], first * precision)
             + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_2], second * precision)
         )

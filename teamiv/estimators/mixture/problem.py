@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 
 from teamiv.estimators.mixture import linkage, strength
+from teamiv.estimators.mixture.guidance import Guide
 from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.numerics.arrays import Floats, Ints
 
@@ -44,13 +45,22 @@ class Problem:
     """That of y, in SEs of a typical Γ̂_j."""
     mirrored: bool = False
     """Whether y has the opposite sign to the outcome."""
+    reliance: float = 0.0
+    """That of the `Guide`."""
 
     def beta(self, slopes: Singles | Floats) -> Floats:
         """From slopes c, k by draws."""
         return self.beta_0[:, None] + self.to_beta @ slopes
 
     @classmethod
-    def of(cls, form: ReducedForm, correlation: Floats, n: int, clusters: float = math.inf) -> Self:
+    def of(
+        cls,
+        form: ReducedForm,
+        correlation: Floats,
+        n: int,
+        clusters: float = math.inf,
+        guide: Guide | None = None,
+    ) -> Self:
         """`correlation` is that of the instruments, in n people."""
         L, k = form.gamma.shape
         values, vectors = np.linalg.eigh(np.einsum("abjj->ab", form.covariance[:k, :k]) / L)
@@ -73,7 +83,7 @@ class Problem:
         covariance = covariance.reshape(form.covariance.shape)
         joints = [linkage.within(covariance, rows) for rows in groups]
 
-        seen, joints = _condition(seen, groups, joints)
+        seen, joints = _condition(seen, groups, joints, guide)
         shared, shape, precision = _shared_error(seen[:, :k], covariance, groups, joints)
         # Linkage inflates the SEs, but not the direct effects, whose priors are in this unit.
         unit = 1 / np.sqrt(np.median(precision))
@@ -108,6 +118,7 @@ class Problem:
             to_beta=to_beta,
             unit=float(unit),
             mirrored=bool(mix[k, k] < 0),
+            reliance=0.0 if guide is None else round(guide.reliance, 4),
         )
 
 
@@ -116,15 +127,15 @@ def _singles(values: Floats) -> Singles:
 
 
 def _condition(
-    seen: Floats, groups: list[Ints], joints: list[Floats]
+    seen: Floats, groups: list[Ints], joints: list[Floats], guide: Guide | None
 ) -> tuple[Floats, list[Floats]]:
     """[γ̂, y] and their errors' covariance in each block, once γ has its prior."""
     k = seen.shape[1] - 1
     if k == 1:
         of_gamma = [joint[:, : joint.shape[1] // 2, : joint.shape[1] // 2] for joint in joints]
-        priors = strength.for_one(seen[:, 0], groups, of_gamma)
+        priors = strength.for_one(seen[:, 0], groups, of_gamma, guide)
     else:
-        priors = strength.for_several(seen[:, :k], np.eye(k))
+        priors = strength.for_several(seen[:, :k], np.eye(k), guide)
     shrunk, left = seen.copy(), []
     for rows, joint in zip(groups, joints, strict=True):
         count, m = rows.shape

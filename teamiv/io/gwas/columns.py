@@ -7,6 +7,9 @@ from teamiv.io.gwas.p_columns import P_ROLES, qualifiers, words
 from teamiv.io.gwas.sources import Source
 from teamiv.io.tables.header import fold
 
+NOT_ADDITIVE = ("isdominant", "isrecessive", "ishaplotype", "isdiplotype", "isinteraction")
+"""The PGS Catalog's marks for a weight that is not per copy of one allele."""
+
 # Folded names, the preferred first. MAF is absent on purpose: it is not the effect allele's.
 _NAMES = {
     "variant": "hmrsid rsid snp snps snpid rsnumber rs markername markerid marker id variant "
@@ -24,7 +27,15 @@ _NAMES = {
     "eaf": "hmeffectallelefrequency effectallelefrequency effectallelefreq eaf eafexposure "
     "allelefrequencyeffect riskallelefrequency a1freq freq1 freqa1 af1 freqtestedallele",
     "beta": "hmbeta beta betaexposure effect effectweight effectsize b logor orbeta ororbeta es",
-    "odds_ratio": "hmoddsratio oddsratio or",
+    "odds_ratio": "hmoddsratio oddsratio or hazardratio hr",
+    "se": "se standarderror stderr sebeta seexposure logorse selogor betase",
+    "z": "z zscore zstat tstat zvalue ez",
+    "n": "n samplesize samplesizeexposure obsct ntotal totaln ss",
+    "maf": "maf minorallelefrequency",
+    "unit": "unit units betaunit betaunits effectunit unitsexposure",
+    "study": "studyaccession pubmedid",
+    "direction": "direction effectdirection",
+    **{kind: kind for kind in NOT_ADDITIVE},
     "test": "test",
     "ref": "ref refallele",
     "alt": "alt alt1 altallele",
@@ -36,16 +47,22 @@ _DIALECTS = {
     # SAIGE's effect allele is the second, where METAL's, BOLT's and REGENIE's is ALLELE1.
     "afallele2": {"effect_allele": "allele2", "other_allele": "allele1", "eaf": "afallele2"},
     "rs ps allele0": {"position": "ps", "eaf": "af"},  # GEMMA
+    "markername weight zscore": {"n": "weight"},  # METAL
     "b se freq": {"eaf": "freq"},  # GCTA
-    "pj bj": {"beta": "bj"},  # its joint effects
-    "pc bc": {"beta": "bc"},  # its conditional effects
+    "pj bj": {"beta": "bj", "se": "bjse"},  # its joint effects
+    "pc bc": {"beta": "bc", "se": "bcse"},  # its conditional effects
     "referenceallele otherallele rsnumber": {"effect_allele": "referenceallele"},  # GWAMA
 }
 _ALT_FREQUENCY = ("af", "afalt", "altaf", "altfreq", "altfreqs")
 _RIVALS = {"beta": "odds_ratio", "odds_ratio": "beta"}
 _ON_A_BUILD = re.compile(r"(chr|chrom|chromosome|pos|position|bp)(?:hg|b|grch|build)\d\d")
 
-KNOWN_NAMES = frozenset((*" ".join(_NAMES.values()).split(), "p", "pval", "pvalue", "log10p"))
+OF_WEIGHTS = ("se", "z", "n", "maf", "unit", "study", "direction", *NOT_ADDITIVE)
+"""Roles that only help to make weights. Their names are too short to mark a line as the header."""
+
+KNOWN_NAMES = frozenset(
+    name for role, names in _NAMES.items() if role not in OF_WEIGHTS for name in names.split()
+) | {"p", "pval", "pvalue", "log10p"}
 CATALOG_ALLELE = "strongestsnpriskallele"
 
 
@@ -72,7 +89,8 @@ def find_columns(
     for role, names in roles.items():
         found = [free[name] for name in names.split() if name in free]
         if found and _RIVALS.get(role) not in named:
-            table.find(table.names[found[0]])  # stops if two columns have this name
+            if role not in OF_WEIGHTS:
+                table.find(table.names[found[0]])  # stops if two columns have this name
             columns[role] = found[0]
     columns |= named
     frequencies = [free[name] for name in _ALT_FREQUENCY if name in free]
@@ -93,7 +111,10 @@ def _beside_p(table: Source, named: Mapping[str, int]) -> dict[str, int]:
     own = {
         word for role in P_ROLES if role in named for word in qualifiers(table.names[named[role]])
     }
-    statistics = (*_ALT_FREQUENCY, *" ".join(_NAMES[role] for role in (*_RIVALS, "eaf")).split())
+    statistics = (
+        *_ALT_FREQUENCY,
+        *" ".join(_NAMES[role] for role in (*_RIVALS, "eaf", "se", "z")).split(),
+    )
     found = {}
     for position, name in enumerate(table.names if own else ()):
         bare = "".join(word for word in words(name) if word not in own)

@@ -12,6 +12,7 @@ from teamiv.io.gwas.rows import RowReader
 from teamiv.io.gwas.sources import Source, open_source
 from teamiv.io.limits import MAX_CANDIDATES
 from teamiv.io.notes import Problems, counted, note, warn
+from teamiv.io.regions import Region
 from teamiv.io.text import did_you_mean
 
 MAX_LISTED = 1000
@@ -21,15 +22,21 @@ _ADDITIVE = ("ADD", "ADD-CONDTL")
 
 
 def read_index(
-    paths: Sequence[Path], chosen: Mapping[VariantRole, str], p_threshold: float
+    paths: Sequence[Path],
+    chosen: Mapping[VariantRole, str],
+    p_threshold: float,
+    regions: Sequence[Region] = (),
 ) -> Index:
-    """The union of the files. `chosen` names the columns that cannot be recognised."""
+    """The union of the files. `chosen` names the columns that cannot be recognised.
+
+    With `regions`, a row whose position lies in none of them is no candidate.
+    """
     tables = [open_source(path, [*KNOWN_NAMES, *chosen.values()]) for path in paths]
     problems = Problems()
     indexes = []
     for table, named in zip(tables, _named_columns(tables, chosen), strict=True):
         with problems.caught():
-            indexes.append(_read_one(RowReader(table, named, p_threshold), p_threshold))
+            indexes.append(_read_one(RowReader(table, named, p_threshold), p_threshold, regions))
     problems.stop_if_any()
     return Index(_union(indexes), sum(index.unlisted for index in indexes))
 
@@ -52,13 +59,14 @@ def _named_columns(tables: list[Source], chosen: Mapping[VariantRole, str]) -> l
     return named
 
 
-def _read_one(reader: RowReader, threshold: float) -> Index:
-    index = _filter(reader, threshold, by_p=reader.has_p)
+def _read_one(reader: RowReader, threshold: float, regions: Sequence[Region]) -> Index:
+    index = _filter(reader, threshold, regions, by_p=reader.has_p)
     if index is None:
         warn(f"The p-values of {reader.table.path.name} are all missing; every row is a candidate.")
-        index = _filter(reader, threshold, by_p=False)
+        index = _filter(reader, threshold, regions, by_p=False)
     assert index is not None
     reader.report(index)
+    reader.settle_effects(index)
     return index
 
 
@@ -75,17 +83,21 @@ def _union(indexes: list[Index]) -> list[IndexVariant]:
                 variants.append(variant)
                 continue
             at = own[key] = earlier[key]
-            variants[at] = max(variants[at], variant, key=lambda v: (not v.reason, v.strength))
+            rows = sorted((variants[at], variant), key=lambda v: (bool(v.reason), -v.strength))
+            variants[at] = rows[0].standing_for(rows[1])
         earlier |= own
     return variants
 
 
-def _filter(reader: RowReader, threshold: float, *, by_p: bool) -> Index | None:
+def _filter(
+    reader: RowReader, threshold: float, regions: Sequence[Region], *, by_p: bool
+) -> Index | None:
     """None if the rows were to be chosen `by_p`, but none has a p-value."""
     path, test = reader.table.path, reader.columns.get("test")
     passed: list[IndexVariant] = []
     failed: list[IndexVariant] = []
-    failures = other_tests = 0
+    outside: list[IndexVariant] = []
+    failures = other_tests = elsewhere = 0
     any_p = False
     for line, cells in reader.table.rows():
         if test is not None and cells[test].strip().upper() not in _ADDITIVE:
@@ -94,7 +106,13 @@ def _filter(reader: RowReader, threshold: float, *, by_p: bool) -> Index | None:
         p = reader.p_value(line, cells) if by_p else 0.0
         any_p = any_p or not math.isnan(p)
         if p <= threshold:
-            passed.append(reader.variant(line, cells))
+            variant = reader.variant(line, cells)
+            place = variant.chromosome, variant.position
+            if regions and variant.position and not any(r.holds(*place) for r in regions):
+                variant.reason, elsewhere = "outside_region", elsewhere + 1
+                outside += [variant] if elsewhere <= MAX_LISTED else []
+                continue
+            passed.append(variant)
             if len(passed) > MAX_CANDIDATES:
                 raise InputError(
                     f"{path}: more than the limit of {MAX_CANDIDATES:,} variants are candidates; "
@@ -105,17 +123,20 @@ def _filter(reader: RowReader, threshold: float, *, by_p: bool) -> Index | None:
         if failures <= MAX_LISTED:
             failed.append(reader.variant(line, cells))
             failed[-1].reason = "no_p_value" if math.isnan(p) else "above_p_threshold"
-    if not passed and not failures:
+    if not passed and not failures and not elsewhere:
         lack = "no rows whose TEST is ADD" if other_tests else "a header but no rows"
         raise InputError(f"{path} has {lack}; export the variants' additive effects")
     if not any_p:
         return None
     if other_tests:
         note(f"{path.name} has {counted(other_tests, 'row')} whose TEST is not ADD, not used.")
+    if elsewhere > MAX_LISTED:
+        note(f"{elsewhere:,} rows of {path.name} outside `region` are not listed.")
+        outside = []
     if failures <= MAX_LISTED:
-        return Index(sorted(passed + failed, key=lambda variant: variant.line), 0)
+        return Index(sorted(passed + outside + failed, key=lambda variant: variant.line), 0)
     note(
-        f"{counted(len(passed), 'row')} of {path.name} passed p ≤ {threshold:g}; the other "
-        f"{failures:,} are counted, not listed."
+        f"{counted(len(passed) + elsewhere, 'row')} of {path.name} passed p ≤ {threshold:g}; "
+        f"the other {failures:,} are counted, not listed."
     )
-    return Index(passed, failures)
+    return Index(sorted(passed + outside, key=lambda variant: variant.line), failures)

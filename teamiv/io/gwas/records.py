@@ -1,7 +1,7 @@
 """What is kept of an index file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass
@@ -26,6 +26,20 @@ class IndexVariant:
     alleles_from_id: bool = False
     """The file names no effect allele, so the second allele in the ID stands for it."""
     file: str = ""
+    se: float = math.nan
+    z: float = math.nan
+    n: float = math.inf
+    """The GWAS's size; infinite if the file has no column for it."""
+    maf: float = math.nan
+    unit: str = ""
+    """What the row says of its effect's scale. Effects add up only where this is the same."""
+    weight: float = math.nan
+    """Its effect per copy of the effect allele, on the one scale of its file."""
+    weight_se: float = math.nan
+    per_sd: bool = False
+    """Whether those two are per SD of dosage instead, for want of a frequency."""
+    in_other_files: tuple["IndexVariant", ...] = ()
+    """The rows for which it stands."""
 
     @property
     def name(self) -> str:
@@ -36,6 +50,10 @@ class IndexVariant:
     def strength(self) -> float:
         """Larger for a smaller p-value, and least without one."""
         return 0.0 if math.isnan(self.log10p) else self.log10p
+
+    def standing_for(self, other: "IndexVariant") -> "IndexVariant":
+        rows = (*self.in_other_files, replace(other, in_other_files=()), *other.in_other_files)
+        return replace(self, in_other_files=rows)
 
 
 @dataclass(frozen=True)

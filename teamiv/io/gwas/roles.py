@@ -11,6 +11,9 @@ VariantRole = Literal[
     "eaf",
     "beta",
     "odds_ratio",
+    "se",
+    "z",
+    "n",
     "p",
     "log10p",
 ]

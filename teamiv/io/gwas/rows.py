@@ -5,7 +5,14 @@ import re
 
 from teamiv.errors import InputError, private
 from teamiv.io import loci
-from teamiv.io.gwas.columns import CATALOG_ALLELE, find_columns, id_positions
+from teamiv.io.gwas.columns import (
+    CATALOG_ALLELE,
+    NOT_ADDITIVE,
+    OF_WEIGHTS,
+    find_columns,
+    id_positions,
+)
+from teamiv.io.gwas.effects import settle_effects
 from teamiv.io.gwas.p_columns import P_ROLES, find_p, refuse_unnamed_p
 from teamiv.io.gwas.records import Index, IndexVariant
 from teamiv.io.gwas.sources import Source
@@ -16,7 +23,9 @@ from teamiv.io.text import quoted
 
 _ABSENT = MISSING_WORDS | {"nr", "ns", "?", "null"}
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
-_HELPERS = ("test", "ref", "alt", "interval", "trait")
+_HELPERS = ("test", "ref", "alt", "interval", "trait", *OF_WEIGHTS)
+_DOWNWARD = re.compile(r"decreas\w*|lower\w*")
+_UPWARD = re.compile(r"increas\w*|higher")
 
 
 class RowReader:
@@ -37,9 +46,17 @@ class RowReader:
         self._p = self.columns.get("p")
         self.has_p = self._p is not None or "log10p" in self.columns
         if not self.has_p and p_threshold < 1:
-            refuse_unnamed_p(table, [*self.columns.values(), *self._ids])
+            known = [
+                at for role, at in self.columns.items() if role in named or role not in OF_WEIGHTS
+            ]
+            refuse_unnamed_p(table, [*known, *self._ids])
         self._catalog = CATALOG_ALLELE in map(fold, table.names)
+        self._named = named
+        self._not_additive: set[int] = set()
         self._traits: set[str] = set()
+        self._doubt = ""
+        """Why no effect of the file can be a weight."""
+        self._any_negative = self._any_downward = False
 
     def p_value(self, line: int, cells: list[str]) -> float:
         if self._p is not None:
@@ -68,6 +85,8 @@ class RowReader:
             raise self._fault(line, cells, columns["eaf"], "a frequency between 0 and 1")
         if trait := text.get("trait"):
             self._traits.add(trait)
+        if any(text.get(kind, "").lower() == "true" for kind in NOT_ADDITIVE):
+            self._not_additive.add(line)
         return IndexVariant(
             line,
             names[0] if names else "",
@@ -80,7 +99,29 @@ class RowReader:
             aliases=self._aliases(names),
             alleles_from_id=from_id,
             file=str(self.table.path),
+            se=to_number(text.get("se", "")),
+            z=to_number(text.get("z", "")),
+            maf=to_number(text.get("maf", "")),
+            n=self._size(text),
+            unit=self._unit(text),
         )
+
+    def settle_effects(self, index: Index) -> None:
+        """Give the variants their weights, or say why they can have none."""
+        name, at = self.table.path.name, self.columns.get("beta")
+        heading = "" if at is None else self.table.names[at]
+        sure = self._catalog or "beta" in self._named
+        if self._any_downward and not self._any_negative and not sure and heading:
+            self._doubt = (
+                f"no effect in {heading} is negative, though its column of directions has some; "
+                f"give the effects their signs, or set `variant_columns: {{beta: {heading}}}`"
+            )
+        if self._doubt:
+            return note(f"{name} gives no weights for an allele score: {self._doubt}.")
+        settle_effects(index.variants, name, heading, sure)
+        for variant in index.variants:
+            if variant.line in self._not_additive:
+                variant.weight = math.nan
 
     def report(self, index: Index) -> None:
         """Say how the file was understood."""
@@ -168,19 +209,43 @@ class RowReader:
 
     def _beta(self, line: int, cells: list[str], columns: dict[str, int]) -> float:
         beta = self._number(line, cells, columns.get("beta"))
+        direction = self._text(cells, columns.get("direction")).lower()
+        self._any_negative |= beta < 0
+        self._any_downward |= direction in _DASHES or bool(_DOWNWARD.search(direction))
         if self._catalog:
             # One column holds odds ratios and unsigned betas; only the interval's words say which.
             words = self._text(cells, columns.get("interval")).lower()
-            if re.search("decreas|lower", words):
+            if _DOWNWARD.search(words):
                 return -abs(beta)
-            if re.search("increas|higher", words):
+            if _UPWARD.search(words):
                 return beta
             odds = beta
         elif math.isnan(beta):
             odds = self._number(line, cells, columns.get("odds_ratio"))
+            if odds < 0:
+                heading = self.table.names[columns["odds_ratio"]]
+                self._doubt = (
+                    f"{heading} has negative values, which no odds ratio is; if they are log odds "
+                    f"ratios, set `variant_columns: {{beta: {heading}}}`"
+                )
         else:
             return beta
         return math.log(odds) if odds > 0 else math.nan
+
+    def _size(self, text: dict[str, str]) -> float:
+        n = to_number(text["n"]) if "n" in text else math.inf
+        return n if n > 0 else math.nan
+
+    def _unit(self, text: dict[str, str]) -> str:
+        unit, study = text.get("unit", ""), ""
+        if self._catalog:
+            words = text.get("interval", "").lower()
+            unit = "odds ratio"
+            if _DOWNWARD.search(words) or _UPWARD.search(words):
+                unit = _DOWNWARD.sub("", _UPWARD.sub("", words.rpartition("]")[2])).strip(" .()")
+            if unit in ("", "unit", "units"):  # which each study chooses for itself
+                study = f"study {text.get('study', '')}"
+        return ", ".join(filter(None, [unit.lower(), text.get("trait", "").lower(), study]))
 
     def _significance(self, line: int, cells: list[str]) -> tuple[float, float]:
         """The p-value and -log10 of it."""

@@ -19,7 +19,7 @@ def lacking(view: View, name: str) -> str:
     """Why the figure is empty, if it is."""
     if name in ("ridge_order", "teamness", "team_risks") and not len(view.fits.teamness):
         return "TEAM-IV was not fitted."
-    if name == "mixture_teams" and view.fits.mixture_teams.empty:
+    if name == "mixture_teams" and view.teams.empty:
         return "The TEAM mixture was not fitted."
     if (
         name in ("variant_effects", "mixture_teams")

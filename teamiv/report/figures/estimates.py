@@ -10,8 +10,9 @@ from teamiv.estimators.registry import METHODS
 from teamiv.report.figures import style
 from teamiv.report.figures.forest import draw_row, set_axis
 from teamiv.report.view import View
+from teamiv.report.vocabulary import WEAK
 
-_STRATA_METHODS = ("team_iv", "tsls", "tsri")
+_STRATA_METHODS = ("allele_score", "team_iv", "tsls", "tsri")
 _MOST_LEVELS = 15
 
 
@@ -25,7 +26,9 @@ def strata(view: View) -> Figure:
     panels = []
     for one in view.each_exposure:
         run = list(one.applicable.method)
-        methods = [m for m in run if METHODS[m].recommended or m in _STRATA_METHODS] or run[:3]
+        methods = [m for m in run if one.estimates.recommended[m] or m in _STRATA_METHODS] or run[
+            :3
+        ]
         levels = one.of_exposure(view.more["strata"].estimates)
         blocks, labels = [], []
         for method in methods:
@@ -65,4 +68,7 @@ def _draw_rows(axes: Axes, view: View, rows: pd.DataFrame, labels: list[str]) ->
         axes.plot([], [], "--", color=style.GREY, label="95% interval that ignores selection")
     if truth is not None:
         axes.axvline(truth, color=style.BLACK, ls=":", lw=1.2, label="True effect")
-    axes.set_yticks(range(len(rows)), labels)
+    if rows.weak_bias.any():
+        axes.plot([], [], " ", label=f"{WEAK} Biased by weak variants")
+    marked = zip(labels, rows.weak_bias, strict=True)
+    axes.set_yticks(range(len(rows)), [label + (WEAK if weak else "") for label, weak in marked])

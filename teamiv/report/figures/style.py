@@ -29,6 +29,8 @@ class Look(NamedTuple):
 
 _LOOKS = {
     "team_mixture": Look(VERMILION, "*"),
+    "guided_mixture": Look(VERMILION, "*"),
+    "allele_score": Look(BLACK, "h"),
     "team_iv": Look(BLUE, "o"),
     "team_iv_conditional": Look(SKY, "P"),
     "team_average": Look(GREEN, "D"),

@@ -13,7 +13,7 @@ from teamiv.report.figures import style
 from teamiv.report.view import View
 from teamiv.report.vocabulary import TEAMS
 
-_LINES = {"tsls": ":", "tsri": ":", "sisvive": "-.", "team_iv": "-", "team_mixture": "--"}
+_LINES = {"tsls": ":", "tsri": ":", "sisvive": "-.", "team_iv": "-"}
 _TEAM_LOOKS = {
     "valid": (style.BLUE, "o"),
     "raising": (style.VERMILION, "^"),
@@ -27,7 +27,7 @@ def variant_effects(view: View) -> Figure:
     several = view.is_multivariable
     count = len(view.each_exposure)
     figure, panels = style.canvas(1.2 + (2.6 if several else 3.6) * count, count, squeeze=False)
-    judge = "team_mixture" if view.result("team_iv") is None else "team_iv"
+    judge = view.mixture if view.result("team_iv") is None else "team_iv"
     for axes, one in zip(panels[:, 0], view.each_exposure, strict=True):
         _scatter(
             axes,
@@ -36,7 +36,7 @@ def variant_effects(view: View) -> Figure:
             style.verdicts(view.instruments(judge).valid),
         )
         axes.set_xlabel(style.wrap(f"Effect on {view.with_unit(one.exposure_column)}", 70))
-    for method, dashes in _LINES.items():
+    for method, dashes in (_LINES | {view.mixture: "--"}).items():
         if not several and (row := view.result(method)) is not None:
             _ray(axes, row.beta, dashes, style.look(method).colour, view.method(method))
     style.legend_below(figure, axes)
@@ -46,12 +46,12 @@ def variant_effects(view: View) -> Figure:
 def mixture_teams(view: View) -> Figure:
     """With several exposures, the x axis is the effect that the estimates predict through them."""
     figure, axes = style.canvas(4.8)
-    rows, teams = view.of_exposure(view.fits.variants), view.fits.mixture_teams.team
-    mixture, slope = view.details["team_mixture"], view.estimates.beta["team_mixture"]
+    rows, teams = view.of_exposure(view.fits.variants), view.teams.team
+    mixture, slope = view.details[view.mixture], view.estimates.beta[view.mixture]
     label = f"Effect on {view.with_unit(view.exposure_column)}"
     if view.is_multivariable:
         predicted = sum(
-            one.estimates.beta["team_mixture"]
+            one.estimates.beta[view.mixture]
             * one.of_exposure(view.fits.variants).beta_exposure.to_numpy()
             for one in view.each_exposure
         )
@@ -59,7 +59,7 @@ def mixture_teams(view: View) -> Figure:
         label = f"Effect predicted through {view.exposures}"
     groups = [(teams == team, TEAMS[team], *look) for team, look in _TEAM_LOOKS.items()]
     _scatter(axes, view, rows, [group for group in groups if group[0].any()])
-    span = _ray(axes, slope, "-", style.BLUE, view.method("team_mixture"))
+    span = _ray(axes, slope, "-", style.BLUE, view.method(view.mixture))
     if (reach := 1.96 * mixture["background"] * rows.se_outcome.median()) > 0:
         band: Any = {"color": style.BLUE, "alpha": 0.1, "lw": 0, "label": "95% of the background"}
         axes.fill_between(span, slope * span - reach, slope * span + reach, **band)

@@ -4,6 +4,7 @@ from typing import Any
 
 from teamiv.estimators.registry import METHODS
 from teamiv.io.notes import counted
+from teamiv.report.answer import standing_of
 from teamiv.report.numbers import count, p_phrase
 from teamiv.report.phenome.view import FDR, PhenomeView
 from teamiv.report.vocabulary import EXTENSION
@@ -17,8 +18,8 @@ def answer(view: PhenomeView) -> list[str]:
     if not tested:
         return [f"{name} gave no p-value for any outcome, so none is picked out."]
     standing = f"which needs {method.assumes}"
-    if method.recommended:
-        standing = "the recommended estimate and this project's extension"
+    if view.leading.recommended.any():
+        standing = standing_of(view.lead)
     link = "an association with" if method.interval == "no_instruments" else "an effect on"
     among, per = counted(tested, "outcome"), f"per {view.exposure_unit} of {view.exposure}"
     claim = f"{view.exposure} has {link}"

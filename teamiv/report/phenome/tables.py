@@ -4,12 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from teamiv.estimators.registry import METHODS
+from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.report.numbers import DASH, count, figure, is_missing, p_value
 from teamiv.report.phenome.view import FDR, PhenomeView
-from teamiv.report.tables.estimates import ADDED, caveats_of, tidy
+from teamiv.report.tables.estimates import ADDED, MARKS, caveats_of, tidy
+from teamiv.report.tables.power import power_of
 from teamiv.report.tables.table import Table, rows_of
-from teamiv.report.vocabulary import MASKED, MASKED_SE, SELECTION_NOTE, masking_note, why
+from teamiv.report.vocabulary import MASKED, MASKED_SE, masking_note, notes_on_marks, why
 from teamiv.wording import as_line
 
 _MEASURES = {"log_odds_ratio": "OR", "log_hazard_ratio": "HR", "risk_difference": "RD"}
@@ -21,7 +22,7 @@ def estimates(view: PhenomeView) -> Table:
     """The data have every method, and the layout the leading one."""
     data = pd.concat(tidy(single, single.fits.estimates) for single in view.each.values())
     lead = view.method(view.lead)
-    marked = "‡" if METHODS[view.lead].interval == "given_selection" else ""
+    marked = _marks(view.leading)
     used = {_MEASURES.get(single.scale) for single in view.each.values()}
     words = [f"{short}, {name}" for short, name in _MEASURE_NAMES.items() if short in used]
     header, rows = leading_rows(view, len(view.leading))
@@ -42,13 +43,13 @@ def estimates(view: PhenomeView) -> Table:
             "estimates.tsv, and why an outcome has no estimate is in its column `note`.",
             f"q is Benjamini and Hochberg's false discovery rate across the "
             f"{count(view.leading.q_value.count())} outcomes that have a p-value.",
-            _BOUNDED if METHODS[view.lead].recommended else "",
+            _BOUNDED if view.lead in MIXTURES else "",
             _AGREE if agreeing else "",
-            SELECTION_NOTE if marked else "",
+            *notes_on_marks(view.leading),
             *caveats_of([view.lead], view.method),
             f"{masking_note(view.min_cell)} {MASKED_SE}" if view.masked else "",
         ],
-        [*ADDED, "q_value"],
+        [*ADDED, "q_value", *MARKS],
     )
 
 
@@ -94,7 +95,6 @@ def discoveries(view: PhenomeView) -> Table:
         )
     tally.sort(key=lambda row: row[0] != view.lead)
     data = pd.DataFrame(tally, columns=["method", "estimated", "tested", "discoveries", "shared"])
-    selecting = [name for name in data.method if METHODS[name].interval == "given_selection"]
     return Table(
         data,
         f"The outcomes that each method picks out at a false discovery rate of {FDR:.0%}.",
@@ -102,7 +102,7 @@ def discoveries(view: PhenomeView) -> Table:
         "lrrrr",
         rows_of(
             [
-                view.method(name) + ("‡" if name in selecting else ""),
+                view.method(name) + _marks(rows[rows.family == name]),
                 count(estimated),
                 count(tested),
             ]
@@ -112,10 +112,14 @@ def discoveries(view: PhenomeView) -> Table:
         [
             f"Shared: also picked out by {view.method(view.lead)}, with the same sign. A q-value "
             "is no better than its method's p-values.",
-            SELECTION_NOTE if selecting else "",
+            *notes_on_marks(rows),
             *caveats_of(data.method, view.method),
         ],
     )
+
+
+def power(view: PhenomeView) -> Table:
+    return power_of(view.each.values(), "Outcome")
 
 
 def outcomes(view: PhenomeView) -> Table:
@@ -182,11 +186,16 @@ def outcome_notes(view: PhenomeView) -> Table:
 
 
 def _agreeing(view: PhenomeView) -> dict[str, str]:
-    rows = view.estimates
-    rows = rows[[METHODS[name].resists and name != view.lead for name in rows.family]]
+    rows = view.estimates[~view.estimates.weak_bias]
+    alike = MIXTURES if view.lead in MIXTURES else (view.lead,)
+    rows = rows.loc[[METHODS[name].resists and name not in alike for name in rows.family]]
     rows = rows.assign(lead=rows.outcome.map(view.leading.beta)).dropna(subset=["q_value", "lead"])
     agrees = (rows.q_value < FDR) & ((rows.beta > 0) == (rows.lead > 0))
     return {name: f"{votes.sum()}/{len(votes)}" for name, votes in agrees.groupby(rows.outcome)}
+
+
+def _marks(rows: pd.DataFrame) -> str:
+    return "".join(note[0] for note in notes_on_marks(rows))
 
 
 def _people(view: PhenomeView, outcome: str, number: Any) -> str:

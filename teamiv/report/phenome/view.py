@@ -36,6 +36,7 @@ class PhenomeView(View):
     @cached_property
     def each(self) -> dict[str, View]:
         rows, views = self.fits.estimates.groupby("part", sort=False), {}
+        strengths = self.fits.first_stage.groupby("part", sort=False)
         for about in self.fits.outcomes.itertuples():
             cohort = replace(
                 self.cohort,
@@ -45,7 +46,11 @@ class PhenomeView(View):
                 exposure_sd=about.exposure_sd,
                 outcome_sd=about.outcome_sd,
             )
-            fits = replace(self.fits, estimates=rows.get_group(about.outcome).drop(columns="part"))
+            fits = replace(
+                self.fits,
+                estimates=rows.get_group(about.outcome).drop(columns="part"),
+                first_stage=strengths.get_group(about.outcome),
+            )
             model = self.job.outcomes[about.outcome].model_dump(exclude={"coding"})
             keys = self.made_with | model | {"outcome": about.outcome}
             views[about.outcome] = View(self.settings, cohort, fits, keys=keys)
@@ -65,7 +70,7 @@ class PhenomeView(View):
         """The outcomes with the smallest p come first, as a finding may be why it is small."""
         rank = {name: place for place, name in enumerate(self.ranked.outcome)}
         findings = sorted(super().findings, key=lambda finding: rank.get(finding.part, -1))
-        if METHODS[self.lead].interval == "given_selection":
+        if (self.leading.interval_basis == "given_selection").any():
             findings.append(warning("q_ignores_selection", method=self.lead))
         if not self.min_cell and not self.cohort.small_counts and self.fits.outcomes.masked.any():
             findings.append(warning("small_counts"))
@@ -87,14 +92,16 @@ class PhenomeView(View):
 
     @cached_property
     def lead(self) -> str:
-        """The recommended method; without it, the first with a p-value that resists most."""
+        """The method recommended for most outcomes, or the first with a p that resists most."""
         rows = self.estimates
         tested = rows.family[rows.q_value.notna()].unique()
 
-        def rank(name: str) -> tuple[bool, ...]:
+        votes = rows.recommended.groupby(rows.family).sum()
+
+        def rank(name: str) -> tuple[int, ...]:
             method = METHODS[name]
             plain = method.interval == "no_instruments"
-            return (name not in tested, plain, not method.recommended, not method.resists)
+            return (name not in tested, plain, -votes.get(name, 0), not method.resists)
 
         return min(self._rows.family.unique(), key=rank)
 

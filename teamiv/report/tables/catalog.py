@@ -6,12 +6,12 @@ import pandas as pd
 
 from teamiv.report.phenome import tables as of_outcomes
 from teamiv.report.phenome.view import PhenomeView
-from teamiv.report.tables import cohort, estimates, findings, instruments, strata, studies
+from teamiv.report.tables import cohort, estimates, findings, instruments, power, strata, studies
 from teamiv.report.tables.table import Table
 from teamiv.report.view import View
 
 _LEAST = "analysis method beta se ci_lower ci_upper n n_valid status"
-_MODULES = (estimates, strata, findings, instruments, cohort, studies)
+_MODULES = (estimates, power, strata, findings, instruments, cohort, studies)
 
 
 def tables_of(view: View, names: Iterable[str]) -> dict[str, Table]:
@@ -31,4 +31,5 @@ def all_estimates(tables: Mapping[str, Mapping[str, Table]]) -> pd.DataFrame:
     parts = {name: by["estimates"].data for name, by in tables.items() if "estimates" in by}
     if not parts:
         return pd.DataFrame(columns=_LEAST.split())
-    return pd.concat(parts, names=["analysis"]).reset_index("analysis")
+    table = pd.concat(parts, names=["analysis"]).reset_index("analysis")
+    return table[[*table.columns.drop(estimates.MARKS), *estimates.MARKS]]

@@ -151,7 +151,7 @@ def harmonization(view: View) -> Table:
             for row, frequency in zip(text.itertuples(), data.frequency, strict=True)
         ),
         [f"{count(unlisted)} further rows were above the p-value threshold." if unlisted else ""],
-        ["proxy", "proxy_r2", "lifted_position", "index_file"],
+        ["proxy", "proxy_r2", "lifted_position", "index_file", *data.filter(regex="^weight")],
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.records import WEAK_F, deciding_f
+from teamiv.analysis.records import SCORE_COLUMNS, WEAK_F, deciding_f
 from teamiv.estimators.method import NOT_APPLICABLE
 from teamiv.estimators.registry import METHODS
 from teamiv.report.answer import event, true_effect
@@ -17,12 +17,17 @@ from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import View
 from teamiv.report.vocabulary import (
     EXTENSION,
-    SELECTION_NOTE,
+    marks,
+    notes_on_marks,
     why,
 )
-from teamiv.wording import as_line, listing
+from teamiv.wording import WORDING, as_line, listing
 
-ADDED = "exposure outcome p_value scale ratio ratio_lower ratio_upper events note".split()  # noqa: SIM905
+MARKS = ["recommended", "weak_bias"]
+ADDED = [
+    *("exposure", "outcome", "p_value", "scale", "ratio", "ratio_lower", "ratio_upper"),
+    *("events", "note"),
+]
 
 
 def estimates(view: View) -> Table:
@@ -50,7 +55,7 @@ def estimates(view: View) -> Table:
         "lrc" + "r" * (len(header) - 1),
         rows,
         list(_notes(view, robust)),
-        ADDED,
+        ADDED + MARKS,
     )
 
 
@@ -63,7 +68,7 @@ def first_stage(view: View) -> Table:
         rows.append([one.exposure, *cells, figure(stage.conditional_f)] if several else cells)
     data, header = view.fits.first_stage, ["F", "Numerator df", "Denominator df", "p", "Partial R²"]
     return Table(
-        data.assign(weak=deciding_f(data) < WEAK_F),
+        data.assign(weak=deciding_f(data) < WEAK_F).drop(columns=SCORE_COLUMNS, errors="ignore"),
         f"The joint strength of the instruments for {view.exposures}, given the covariates.",
         ["Exposure", *header, "Conditional\nF"] if several else header,
         "lrrrrrr" if several else "rrrrr",
@@ -124,7 +129,7 @@ def column_heads(view: View) -> list[str]:
 
 
 def marked_label(view: View, row: Any) -> str:
-    return view.method(row.method) + ("‡" if row.interval_basis == "given_selection" else "")
+    return view.method(row.method) + marks(row)
 
 
 def estimate_cells(view: View, row: Any) -> list[str]:
@@ -144,8 +149,11 @@ def _notes(view: View, robust: bool) -> Iterator[str]:
         yield f"Estimates are {measure(one)}; {sd}."
     stage, facts = view.first_stage, [f"n = {count(view.cohort.n)}.", *event(view)]
     if stage.f >= 0 and not view.is_multivariable:
+        together = "instrument has a"
+        if stage.df1 > 1:
+            together = f"{count(stage.df1)} instruments have a joint"
         facts.append(
-            f"The {count(stage.df1)} instruments have a joint first-stage F of {figure(stage.f)} "
+            f"The {together} first-stage F of {figure(stage.f)} "
             f"({p_phrase(stage.p_value)}, partial R² = {figure(stage.partial_r2, 2)})."
         )
     yield " ".join(facts)
@@ -160,7 +168,9 @@ def _notes(view: View, robust: bool) -> Iterator[str]:
             "the selection."
         )
     yield " ".join(errors)
-    yield SELECTION_NOTE if (rows.interval_basis == "given_selection").any() else ""
+    if (rows.interval_basis == "weak_robust").any():
+        yield f"{view.method('allele_score')}: {WORDING['anderson_rubin_set'].text}"
+    yield from notes_on_marks(rows)
     yield from caveats(view) + left_out(view)
     for finding in view.fits.findings:
         if methods := finding.fields.get("methods"):
@@ -171,7 +181,10 @@ def _notes(view: View, robust: bool) -> Iterator[str]:
 
 
 def _weakness(view: View) -> Iterator[str]:
-    if (deciding_f(view.fits.first_stage) < WEAK_F).any():
+    best = view.recommended
+    trusts_score = best is not None and METHODS[best.method].takes_weights
+    is_sound = trusts_score and (view.fits.first_stage.score_f >= WEAK_F).all()
+    if not is_sound and (deciding_f(view.fits.first_stage) < WEAK_F).any():
         which = "a conditional F" if view.is_multivariable else "F"
         yield (
             f"Warning: {which} is below {WEAK_F}. The instruments are weak, which biases two-stage "

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from teamiv.estimators.registry import MIXTURES
 from teamiv.report.numbers import (
     DASH,
     figure,
@@ -27,7 +28,7 @@ _FURTHER = {"cochran_q": "IVW's Cochran Q", "egger_intercept": "MR-Egger's inter
 def variants(view: View) -> Table:
     data = view.fits.variants
     judges = [m for m in ("team_iv", "sisvive", "ciiv") if m in view.applicable.index]
-    weigher = next((m for m in ("team_mixture", "team_average") if m in view.applicable.index), "")
+    weigher = next((m for m in (*MIXTURES, "team_average") if m in view.applicable.index), "")
     columns = {"Variant": list(view.of_exposure(data).variant)}
     if view.is_multivariable:
         effects = [(one.exposure, one.of_exposure(data), "exposure") for one in view.each_exposure]
@@ -64,10 +65,17 @@ def variants(view: View) -> Table:
 
 
 def mixture_teams(view: View) -> Table:
-    data = view.fits.mixture_teams
+    return _teams_of(view, "team_mixture", view.fits.mixture_teams)
+
+
+def guided_teams(view: View) -> Table:
+    return _teams_of(view, "guided_mixture", view.fits.guided_teams)
+
+
+def _teams_of(view: View, method: str, data: pd.DataFrame) -> Table:
     return Table(
         data,
-        f"The teams of {view.method('team_mixture')}, with each variant in its most probable one.",
+        f"The teams of {view.method(method)}, with each variant in its most probable one.",
         ["Team", "Expected\nmembers", "Variants"],
         "lrp",
         rows_of(

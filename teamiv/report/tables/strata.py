@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from teamiv.analysis.records import deciding_f
+from teamiv.analysis.records import SCORE_COLUMNS, deciding_f
 from teamiv.report.findings import in_words
 from teamiv.report.numbers import count, figure, is_missing, p_phrase
 from teamiv.report.tables.cohort import masking
 from teamiv.report.tables.estimates import (
+    MARKS,
     caveats,
     column_heads,
     estimate_cells,
@@ -19,7 +20,8 @@ from teamiv.report.view import View
 from teamiv.report.vocabulary import (
     MASKED,
     MASKED_SE,
-    SELECTION_NOTE,
+    WEAK,
+    notes_on_marks,
 )
 
 
@@ -38,14 +40,23 @@ def strata(view: View) -> Table:
         for method in one.applicable.method:
             levels = one.of_exposure(data[data.method == method])
             difference = levels.p_difference.iloc[0]
-            title = marked_label(one, levels.iloc[0])
+            title = marked_label(one, levels.iloc[0]).removesuffix(WEAK)
             title += f", {one.exposure}" if view.is_multivariable else ""
             title += f": {p_phrase(difference)} for a difference" if difference >= 0 else ""
             rows.append(Row([title], heading=True))
             for r in levels.itertuples():
                 sizes = [r.n, *([r.events] if view.ratio else [])]
                 shown = [MASKED if is_missing(size) else count(size) for size in sizes]
-                rows.append(Row([r.level_label, *estimate_cells(one, r)[1:], *shown], True))
+                rows.append(
+                    Row(
+                        [
+                            r.level_label + (WEAK if r.weak_bias else ""),
+                            *estimate_cells(one, r)[1:],
+                            *shown,
+                        ],
+                        True,
+                    )
+                )
     return Table(
         data,
         f"The effect of {view.exposures} on {view.outcome}, by {view.label(column)}.",
@@ -56,12 +67,12 @@ def strata(view: View) -> Table:
             *(f"Estimates are {measure(one)}." for one in view.each_exposure),
             "Each level is analysed on its own, and selects its own instruments. The p for a "
             "difference is from Cochran's Q on the levels' estimates and SEs, as independent.",
-            SELECTION_NOTE if (data.interval_basis == "given_selection").any() else "",
+            *notes_on_marks(data),
             *caveats(view),
             f"{masked} {MASKED_SE}" if (masked := masking(view, data)) else "",
             *dict.fromkeys(_of_levels(view)),
         ],
-        ["first_stage_f", "conditional_f", "f_ignoring_clusters"],
+        ["first_stage_f", "conditional_f", "f_ignoring_clusters", *SCORE_COLUMNS, *MARKS],
     )
 
 

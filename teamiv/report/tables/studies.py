@@ -7,12 +7,17 @@ import pandas as pd
 
 from teamiv.analysis.records import StudyRecord
 from teamiv.estimators.method import NOT_APPLICABLE
+from teamiv.estimators.registry import METHODS
 from teamiv.report.numbers import count, figure, fixed, percent, with_spread
 from teamiv.report.tables.table import Row, Table, rows_of
 from teamiv.report.view import View, simulation_settings
 from teamiv.report.vocabulary import DESIGNS, method_label, why
 from teamiv.wording import listing
 
+_PSEUDO_WEIGHTS = (
+    "Where a method takes weights, a pseudo-SNP's is its effect on the exposure in this cohort, in "
+    "the unit of the real weights, as if the GWAS had found it."
+)
 _POSITIVE = (
     "A positive is an instrument classified as invalid; counts are pooled over replications. "
     "PPV, positive predictive value."
@@ -58,6 +63,7 @@ def stress_test(view: View) -> Table:
             f"β is {view.effect}. Only the pseudo-SNPs and the folds change between replications, "
             "so the SD is no standard error.",
             *strengths,
+            _PSEUDO_WEIGHTS if any(METHODS[name].takes_weights for name in data.method) else "",
             f"The observed SNPs have a joint F of {figure(view.first_stage.f)}.",
             *failure_notes(view.more["stress_test"].replications, view.method),
         ],

@@ -11,7 +11,7 @@ from teamiv.report.vocabulary import EXTENSION, EXTENSION_NOTE, SYNTHETIC
 
 _COUNTS = (
     *("n", "n_valid", "events", "missing", "removed", "remaining", "ridge_rank", "orientation"),
-    *("n_called", "n_missing", "n_major", "n_het", "n_minor"),
+    *("n_called", "n_missing", "n_major", "n_het", "n_minor", "n_variants", "score_variants"),
 )
 
 
