@@ -112,9 +112,15 @@ def _score(view: View) -> list[str]:
     strength = f"partial R² {figure(stage.score_r2, 2)}, F {figure(stage.score_f)}"
     if best is not None and best.method == "allele_score":
         return [f"The score has a {strength.replace(', F', ' and F')}."]
+    is_apart = best is not None and score.beta not in ConfidenceSet(best.conf_set)
     return [
         f"The allele score ({strength}), which takes every variant as valid, gives "
         f"{view.number(score.beta)} (95% set {view.interval(score)})."
+        + (
+            " That is outside the recommended set, as it can be if some are not."
+            if is_apart
+            else ""
+        )
     ]
 
 

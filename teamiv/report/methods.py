@@ -96,15 +96,14 @@ def _estimators(view: View) -> list[str]:
             + (guided if METHODS[main].takes_weights else "")
         )
     elif main in run:
-        sentences.append(
-            f"The main estimate is by {_cited(view, main).replace('Allele', 'allele')}."
-        )
+        sentences.append(f"The main estimate is that of {_label_in_text(view, main)}.")
     if "allele_score" in run:
         weighted = ", the sum of the dosages weighted by the GWAS's effects,"
+        score = _cited(view, "allele_score").replace("Allele", "The allele")
         each = " for each exposure" if view.is_multivariable else ""
         sentences.append(
-            f"The allele score{weighted if _has_weights(view) else ''} was the one instrument{each}"
-            f" in {'two-stage residual inclusion' if view.ratio else 'two-stage least squares'}, "
+            f"{score}{weighted if _has_weights(view) else ''} was the one instrument{each} in "
+            f"{'two-stage residual inclusion' if view.ratio else 'two-stage least squares'}, "
             f"and has an Anderson–Rubin set ({_ANDERSON_RUBIN.short})."
         )
     if "team_iv" in run:
@@ -118,7 +117,8 @@ def _estimators(view: View) -> list[str]:
             f"teams within {analysis.se_multiple:g} SE of the lowest risk; its interval is "
             "conditional on that selection."
         )
-    if rest := [_cited(view, name) for name in run if name not in (main, "team_iv")]:
+    described = (main, "allele_score", "team_iv")
+    if rest := [_cited(view, name) for name in run if name not in described]:
         sentences.append(f"We {'also ' if sentences else ''}fitted {listing(rest)}.")
     if view.ratio and (linear := [m for m in run if METHODS[m].is_tsls and METHODS[m].resists]):
         values = "0/1 values" if analysis.outcome_type == "binary" else "martingale residuals"
@@ -145,6 +145,10 @@ def _estimators(view: View) -> list[str]:
             "compared the levels by Cochran's Q."
         )
     return sentences
+
+
+def _label_in_text(view: View, name: str) -> str:
+    return "the allele score" if name == "allele_score" else _cited(view, name)
 
 
 def _has_weights(view: View) -> bool:

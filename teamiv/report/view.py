@@ -81,13 +81,13 @@ class View:
 
     @cached_property
     def estimates(self) -> pd.DataFrame:
-        """By method, the recommended one first."""
+        """By method: the recommended one first, and then the allele score."""
         rows = self.of_exposure(self.fits.estimates)
         rows = rows.assign(
             **{k: v for k, v in (("p_value", math.nan), ("note", "")) if k not in rows}
         )
-        rows = rows.sort_values("recommended", ascending=False, kind="stable")
-        return rows.set_index("method", drop=False)
+        later = ~rows.recommended.to_numpy() * (1 + (rows.method != "allele_score").to_numpy())
+        return rows.iloc[later.argsort(kind="stable")].set_index("method", drop=False)
 
     @property
     def applicable(self) -> pd.DataFrame:

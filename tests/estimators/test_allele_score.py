@@ -128,7 +128,7 @@ def test_the_detectable_effect_is_detected_four_times_in_five(kind):
     d = 4 * (0.3 * score + v)
 
     def draw(beta):
-        y, keys = outcome(rng, kind, beta * d + 0.8 * age)
+        y, keys = outcome(rng, kind, beta * d + 0.8 * (age + v))
         return y, keys | {"outcome_type": kind}
 
     beta = 0.0

@@ -1,4 +1,4 @@
-"""The effect that the allele score would detect. No association with the outcome is used."""
+"""The effect that the allele score would detect. Its association with the outcome is not used."""
 
 import math
 
@@ -12,14 +12,13 @@ from teamiv.estimators.result import LEVEL
 
 POWER = 0.8
 _ROUNDS = 30
-_LARGEST_PER_SD = 5.0  # of a log odds ratio: beyond it the exposure all but decides the outcome
+_LARGEST_PER_SD = 5.0  # of a log ratio: beyond it the exposure all but decides the outcome
 
 
 def detectable_effect(scores: IVData, exposure: int = 0) -> float:
     """The positive β at which a two-sided test at 5% has 80% power; infinite if there is none.
 
-    It is in the caller's units. Of the outcome it takes only what is left of its spread given
-    the covariates, or how many have the event, and how alike that is within clusters.
+    It is in the caller's units.
     """
     k, form, design = scores.k, scores.least_squares, scores.design
     rows = scores.regressions.take(slice(None))
@@ -36,34 +35,46 @@ def detectable_effect(scores: IVData, exposure: int = 0) -> float:
         # The outcome's variance is taken as it is, so what the score explains is part of it.
         beta = math.sqrt(needed * inverse[exposure, exposure] * scores.n / (form.df + needed))
         return beta * float(scores.beta_units[exposure])
-    if scores.outcome_type == "survival":  # Schoenfeld's formula
-        per_sd = math.sqrt(
-            needed * inverse[exposure, exposure] * scores.n / design.model.event.sum()
-        )
-    else:
-        per_sd = _log_odds(scores, fitted, rows[:, k : 2 * k], exposure, needed)
+    per_sd = _log_ratio(scores, fitted, rows[:, k : 2 * k] - fitted, exposure, needed)
     return per_sd / float(scores.scale[k + exposure])
 
 
-def _log_odds(scores: IVData, fitted: Floats, d: Floats, exposure: int, needed: float) -> float:
-    """Per SD. A larger effect pushes risks toward 0 and 1, where people tell less, so iterate."""
-    design = scores.design
+def _log_ratio(
+    scores: IVData, fitted: Floats, residuals: Floats, exposure: int, needed: float
+) -> float:
+    """Per SD. The variance grows with the effect, so the two are found in turn.
+
+    The first stage's residuals keep the slopes that they have in these data, which confounding
+    sets. But the exposure's own is at least as steep as its effect.
+    """
+    design, k = scores.design, scores.k
     assert design.model is not None and scores.covariates is not None
-    nuisance = design.nuisance(scores.covariates.basis)
-    alone = design.fit(nuisance)
-    offset = nuisance @ alone.coefficients
-    columns, cases = np.hstack([fitted, d - fitted, nuisance]), design.model.event.sum()
-    beta = shift = 0.0
+    others = np.hstack([residuals, design.nuisance(scores.covariates.basis)])
+    observed = design.fit(others).coefficients
+    per_person = np.linalg.inv(fitted.T @ fitted)[exposure, exposure]
+    events, beta = design.model.event.sum(), 0.0
     for _ in range(_ROUNDS):
-        risk = expit(offset + beta * d[:, exposure] + shift)
-        weight = risk * (1 - risk)
-        variance = np.linalg.pinv(columns.T * weight @ columns, hermitian=True)[exposure, exposure]
+        slopes = observed.copy()
+        slopes[exposure] = max(observed[exposure], beta, key=abs)
+        if scores.outcome_type == "survival":
+            variance = per_person * scores.n / events  # Schoenfeld's formula
+        else:
+            risk = _risks(others @ slopes + beta * fitted[:, exposure], events)
+            columns = np.hstack([fitted, others])
+            information = columns.T * (risk * (1 - risk)) @ columns
+            variance = np.linalg.pinv(information, hermitian=True)[exposure, exposure]
+        variance += per_person * np.var(residuals @ slopes[:k])  # the first stage's error
         before, beta = beta, math.sqrt(needed * variance)
         if beta > _LARGEST_PER_SD:
             return math.inf
         if abs(beta - before) < 1e-4 * beta:
             break
-        for _ in range(4):  # the intercept that keeps the number of cases
-            risk = expit(offset + beta * d[:, exposure] + shift)
-            shift += float(np.clip((cases - risk.sum()) / (risk @ (1 - risk)), -2, 2))
     return beta
+
+
+def _risks(predictor: Floats, cases: float) -> Floats:
+    """With the intercept that keeps the number of cases."""
+    for _ in range(6):
+        risk = expit(predictor)
+        predictor = predictor + np.clip((cases - risk.sum()) / (risk @ (1 - risk)), -2, 2)
+    return expit(predictor)

@@ -70,6 +70,6 @@ def _notes(view: View, data: pd.DataFrame) -> Iterator[str]:
     yield (
         f"R² and F are given the covariates{others}. The test is two-sided at 5%, and takes every "
         "variant as valid; an estimate that allows for invalid ones has less power. An effect in "
-        "the other direction is about as easy to detect. Of the outcome, only its spread or its "
-        "number of events is used."
+        "the other direction is about as easy to detect. The score's association with the outcome "
+        "is not used."
     )
