@@ -11,6 +11,7 @@ from teamiv.io.text import quoted, read_lines
 
 _REGION = re.compile(r"(\w+)\s*:\s*(\d[\d,]*)\s*(?:-|\N{EN DASH}|\.\.)\s*(\d[\d,]*)")
 _NOT_A_REGION = re.compile(r".*:\s*[\d.,]+\s*[km]?b?\s*(-|\N{EN DASH})\s*[\d.,]+\s*[km]?b?", re.I)
+_CHROMOSOME = re.compile(r"(chr)?(\d\d?|X|Y|MT?)", re.IGNORECASE)
 _FILE_ENDING = re.compile(r"\.[a-z]{2,}(\.\w+)*", re.IGNORECASE)
 _HEADINGS = ("snp", "snps", "rsid", "id", "variant", "region", "chr", "chrom", "chromosome")
 
@@ -52,18 +53,19 @@ def names_a_file(text: str) -> bool:
 
 
 def read_variant_list(path: Path) -> Iterator[str | Region]:
-    """Each line starts with an ID or a region, or has a chromosome, a start and an end."""
+    """Each line has rsIDs, or starts with another ID, a region, or a chromosome and positions."""
     is_bed = ".bed" in path.suffixes  # which counts a start from 0
     for number, line in enumerate(read_lines(path), 1):
         text = line.partition("#")[0].replace('"', "").strip()
-        cells = re.split(r"\s+" if _REGION.match(text) else r"[\s,;]+", text)
-        if not text or cells[0].lower() in _HEADINGS:
+        cells = [c for c in re.split(r"\s+" if _REGION.match(text) else r"[\s,;]+", text) if c]
+        if not cells or (number == 1 and cells[0].lower() in _HEADINGS):
             continue
         try:
-            if len(cells) > 2 and cells[1].isdigit() and cells[2].isdigit() and len(cells[0]) < 6:
-                yield region_in(f"{cells[0]}:{int(cells[1]) + is_bed}-{cells[2]}")
-            elif all(re.fullmatch(r"rs\d+", cell, re.IGNORECASE) for cell in cells):
-                yield from cells
+            if rsids := [cell for cell in cells if re.fullmatch(r"rs\d+", cell, re.IGNORECASE)]:
+                yield from rsids
+            elif len(cells) > 1 and _CHROMOSOME.fullmatch(cells[0]) and cells[1].isdigit():
+                end = cells[2] if len(cells) > 2 and cells[2].isdigit() else cells[1]
+                yield region_in(f"{cells[0]}:{int(cells[1]) + is_bed}-{end}")
             else:
                 yield variant_or_region(cells[0].rstrip(",;"))
         except ValueError as error:

@@ -109,12 +109,12 @@ def _score(view: View) -> list[str]:
     if score is None or view.is_multivariable:
         return []
     stage = view.first_stage
-    strength = f"partial R² {figure(stage.score_r2, 2)}, F {figure(stage.score_f)}"
+    r2, f = figure(stage.score_r2, 2), figure(stage.score_f)
     if best is not None and best.method == "allele_score":
-        return [f"The score has a {strength.replace(', F', ' and F')}."]
+        return [f"The score has a partial R² of {r2} and an F of {f}."]
     is_apart = best is not None and score.beta not in ConfidenceSet(best.conf_set)
     return [
-        f"The allele score ({strength}), which takes every variant as valid, gives "
+        f"The allele score (partial R² {r2}, F {f}), which takes every variant as valid, gives "
         f"{view.number(score.beta)} (95% set {view.interval(score)})."
         + (
             " That is outside the recommended set, as it can be if some are not."

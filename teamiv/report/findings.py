@@ -1,6 +1,7 @@
 """An analysis's findings in words, with the user's labels and on the scale that readers see."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from teamiv.config import Config
@@ -15,6 +16,7 @@ _MOST_ALIKE = 12
 """Of warnings with one title; the table of findings has them all."""
 _ONE_BY_ONE = ("input", "no_fit", "no_estimate")
 """Findings of these kinds differ in their cause, and not only in their numbers."""
+_OF_THE_DESIGN = ("one_locus", "few_variants", "ready_made_score", "gwas_overlap")
 
 
 class Caution(NamedTuple):
@@ -28,8 +30,7 @@ def cautions(view: View) -> list[Caution]:
     """The warnings. Strata or outcomes that have one of the same kind share an entry."""
     groups: dict[tuple[object, ...], list[Finding]] = {}
     for finding in all_findings(view):
-        # That TEAM-IV ignores selection needs saying once, not of every part.
-        if finding.is_warning and not (finding.part and finding.code == "ignores_selection"):
+        if finding.is_warning and not is_said_of_the_whole(view, finding):
             kind = (finding.code, finding.fields.get("exposure"), bool(finding.part))
             key: tuple[object, ...] = (
                 *kind,
@@ -39,6 +40,12 @@ def cautions(view: View) -> list[Caution]:
                 key = key if sum(other[:3] == kind for other in groups) < _MOST_ALIKE else kind
             groups.setdefault(key, []).append(finding)
     return [_caution(view, findings) for findings in groups.values()]
+
+
+def is_said_of_the_whole(view: View, finding: Finding) -> bool:
+    """What follows from the method or the design needs saying once, and not of every part."""
+    repeated = finding.code in _OF_THE_DESIGN and replace(finding, part="") in view.fits.findings
+    return bool(finding.part) and (repeated or finding.code == "ignores_selection")
 
 
 def all_findings(view: View) -> Iterator[Finding]:

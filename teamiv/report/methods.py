@@ -164,7 +164,7 @@ def _cited(view: View, name: str) -> str:
 
 def _studies(view: View) -> list[str]:
     sentences = []
-    if stress := view.analysis.stress_test:
+    if (stress := view.analysis.stress_test) and not view.was_inapplicable("stress_test"):
         added = stress.pseudo_instruments or view.cohort.n_instruments
         sentences.append(
             f"In a stress test of {count(stress.replications)} replications we added {added} "
@@ -173,7 +173,7 @@ def _studies(view: View) -> list[str]:
             f"with the residual outcome, each accepted at F ≥ {stress.min_f:g}, "
             f"t ≥ {stress.min_t:g} and r² ≤ {stress.max_r2:g}."
         )
-    if semi := view.analysis.semi_synthetic:
+    if (semi := view.analysis.semi_synthetic) and not view.was_inapplicable("semi_synthetic"):
         truth = view.more["semi_synthetic"].summary.iloc[0]
         sentences.append(
             f"We also drew {count(truth.replications)} semi-synthetic outcomes with an effect of "

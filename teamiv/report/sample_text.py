@@ -119,9 +119,13 @@ def _instrument_choice(view: View) -> list[str]:
             "The index variants' positions were lifted to the cohort's genome build with the "
             f"chain file {PurePath(keys['chain']).name}."
         )
+    matched = f"{count(cohort.n_instruments)} were"
+    dosages = "their dosages were the instruments"
+    if cohort.n_instruments == 1:
+        matched, dosages = "one was", "its dosage was the instrument"
     sentences.append(
-        f"Of {count(listed)} index variants, {count(cohort.n_instruments)} were matched in the "
-        f"cohort and had {listing(filters)}; their dosages were the instruments."
+        f"Of {counted(listed, 'index variant')}, {matched} matched in the cohort and had "
+        f"{listing(filters)}; {dosages}."
     )
     if excluded := list(variants.variant[variants.reason == "excluded"]):
         sentences.append(f"We excluded {few(excluded)} beforehand.")

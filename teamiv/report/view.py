@@ -120,6 +120,10 @@ class View:
     def part_label(self, name: str) -> str:
         return self.level(self.analysis.strata or "", name)
 
+    def was_inapplicable(self, study: str) -> bool:
+        """Whether none of its methods has a form for this design or size."""
+        return bool(self.more[study].replications.status.isin(NOT_APPLICABLE).all())
+
     def result(self, method: str) -> Any:
         """The method's row if it gave an estimate, else None."""
         rows = self.estimates

@@ -33,6 +33,8 @@ def test_a_list_that_matches_nothing_warns(cohort):
     [
         ("list.txt", "# APOE\nrs2\r\n\n2:3500-4000  a gene\n"),
         ("list.csv", '\ufeff"SNP","gene"\n"rs2","APOE"\n"rs4","HLA"\n'),
+        ("genes.csv", "APOE,rs2\n,\nHLA,rs4\n"),
+        ("positions.tsv", "CHR\tPOS\n2\t2000\nchr2\t4000\n"),
         ("ranges.txt", "2 2000 4000 MHC\n"),
         ("ranges.bed", "chr2\t1999\t4000\nchr1\t1000\t1001\n"),
     ],

@@ -131,6 +131,7 @@ def test_a_dominant_weight_is_not_taken_per_allele(cohort):
 
 
 UNCLEAR = {
+    "with a known direction": lambda index: catalog(index).assign(**{"95% CI (TEXT)": "[NR]"}),
     "variant_columns: {odds_ratio: Effect}": lambda index: instead(index, Effect=np.exp(BETA)).drop(
         columns="p"
     ),

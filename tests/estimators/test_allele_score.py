@@ -124,19 +124,21 @@ def test_the_set_covers_with_a_score_whose_f_is_two(kind):
 @pytest.mark.parametrize("kind", ["continuous", "binary", "survival"])
 def test_the_detectable_effect_is_detected_four_times_in_five(kind):
     rng, n, draws = np.random.default_rng(19), 1500, 400
-    score, v, age = rng.normal(size=(3, n))
-    d = 4 * (0.3 * score + v)
 
     def draw(beta):
+        score, v, age = rng.normal(size=(3, n))
+        d = 4 * (0.3 * score + v)
         y, keys = outcome(rng, kind, beta * d + 0.8 * (age + v))
-        return y, keys | {"outcome_type": kind}
+        return (y, d, score, age), keys | {"outcome_type": kind}
+
+    def stated(data, keys):
+        weights = read_weights([1], None, *data[1:3])
+        return detectable_effect(scores_of(prepare(*data, **keys), weights))
 
     beta = 0.0
     for _ in range(3):  # the outcome's spread, or its events, are those that the effect gives
-        y, keys = draw(beta)
-        data = prepare(y, d, score, age, **keys)
-        beta = detectable_effect(scores_of(data, read_weights([1], None, d, score)))
+        beta = np.mean([stated(*draw(beta)) for _ in range(20)])
     samples = (draw(beta) for _ in range(draws))
-    fits = [teamiv.allele_score(y, d, score, age, weights=[1], **keys) for y, keys in samples]
+    fits = [teamiv.allele_score(*data, weights=[1], **keys) for data, keys in samples]
     power = np.mean([0 not in fit.conf_set for fit in fits])
     assert power == pytest.approx(0.8, abs=3 * np.sqrt(0.8 * 0.2 / draws))

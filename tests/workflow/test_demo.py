@@ -40,7 +40,7 @@ def results(run):
 
 def test_it_ends_with_the_estimates_and_then_has_nothing_to_do(run):
     folder, printed = run
-    assert re.search(r"ldl_imt \(SYNTHETIC data\).*TEAM-IV‡ +2\.19.*report\.html", printed, re.S)
+    assert re.search(r"ldl_imt \(SYNTHETIC data\).*TEAM-IV‡§ +2\.19.*report\.html", printed, re.S)
     assert "Nothing to be done" in snakemake(folder)
 
 
@@ -50,11 +50,19 @@ def test_tables_have_their_columns_and_say_synthetic(results, analysis):
     for name, columns in CONTRACT.items():
         assert set(columns.split()) <= set(table(tables / f"{name}.tsv"))
     for path in tables.glob("*.tsv"):
-        assert set(table(path).data) == {"synthetic"}
+        is_empty = (analysis, path.stem) == ("ldl_imt", "guided_teams")  # its effects mix two units
+        assert set(table(path).data) == (set() if is_empty else {"synthetic"})
     for path in tables.glob("*.tex"):
         assert "\\caption{Synthetic data." in path.read_text("utf-8")
     assert len(table(tables / "stress_test_replications.tsv")) == 50 * 2 * 5
     assert len(table(tables / "semi_synthetic_replications.tsv")) == 50 * 6
+
+
+def test_the_ordinary_analysis_leads_with_the_guided_mixture(results):
+    rows = table(results / "ordinary/tables/estimates.tsv").set_index("method")
+    assert rows.index[rows.recommended].tolist() == ["guided_mixture"]
+    assert rows.ci_lower.guided_mixture < 0.4 < rows.ci_upper.guided_mixture
+    assert rows.ci_lower.allele_score > 0.4  # it trusts the eight invalid variants
 
 
 def test_the_cohort_comes_through_the_files_as_it_was_built(results):
@@ -87,7 +95,7 @@ def test_the_disease_is_told_in_odds_ratios(results):
 
 def test_the_latex_compiles_within_the_margins(results, tmp_path):
     text, log = compile_latex(sorted(results.rglob("*.tex")), tmp_path)
-    assert text.count("Synthetic data.") == 33
+    assert text.count("Synthetic data.") == 46
     assert "Overfull" not in log
     assert "too large" not in log
 
@@ -95,7 +103,7 @@ def test_the_latex_compiles_within_the_margins(results, tmp_path):
 @pytest.mark.parametrize("width", [1100, 375])
 def test_the_report_in_a_browser(results, width):
     text, figures = browse(results / "report.html", width)
-    assert figures == len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 22
+    assert figures == len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 28
     for phrase in ("Weak instruments", "The methods disagree", "ignores selection", "STROBE-MR"):
         assert phrase in text
     assert "raises Carotid IMT by 2.19 µm" in text
@@ -120,7 +128,7 @@ def test_figures_cannot_draw_a_point_per_person(results):
         return max([len(inside), *map(longest, inside)]) if isinstance(inside, list) else 0
 
     records = list(results.glob("*/stored/*.json"))
-    assert len(records) == 10
+    assert len(records) == 12
     assert max(longest(json.loads(path.read_text("utf-8"))) for path in records) <= 500
 
 

@@ -35,6 +35,7 @@ def test_from_a_wheel_it_runs_the_demo(tmp_path):
     assert set(table(tmp_path / "elsewhere/estimates.tsv").analysis) == {
         "disease",
         "ldl_imt",
+        "ordinary",
         "pleiotropy",
     }
 

@@ -62,7 +62,7 @@ def test_many_outcomes_then_one(tmp_path, capsys):
     due(tmp_path, config, outcome="died", outcomes_per_job=None)
     assert "read_genotypes" not in quickly(tmp_path)
     single = table(output / "a/tables/estimates.tsv")
-    assert list(many) == [*single, "q_value"]
+    assert list(many) == [*single.columns[:-2], "q_value", "recommended", "weak_bias"]
     died = many[many.outcome == "died"].reset_index(drop=True)
     pd.testing.assert_frame_equal(died[list(single)], single, check_dtype=False, check_exact=True)
     assert "overview.png" in (output / "a/figures/NOT_CURRENT.txt").read_text()

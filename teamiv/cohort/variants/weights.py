@@ -20,7 +20,7 @@ _LACKS = {
     "`variant_columns: {effect_allele: NAME}`",
     "strand": "the strand of an A/T or C/G variant, and so the sign of its effect, could not be "
     "told; frequencies far from one half (`variant_columns: {eaf: NAME}`) would settle it",
-    "effect": "the index file gives no additive effect",
+    "effect": "the index file gives no additive effect with a known direction",
 }
 
 
@@ -37,7 +37,8 @@ def instrument_weights(matches: Sequence[Match], settings: SampleSettings) -> Ma
         if not row.reason
     ]
     given = [row for _, row in rows if not math.isnan(row.weight)]
-    if not given or len(matches) <= k:  # so few instruments give one estimate, whatever the weights
+    has_effects = given or any(not math.isnan(row.beta) and row.unit for _, row in rows)
+    if not has_effects or len(matches) <= k:  # so few give one estimate, whatever the weights
         return None
     if doubt := _doubt(given, files, k):
         note(doubt)

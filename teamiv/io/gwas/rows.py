@@ -24,6 +24,7 @@ from teamiv.io.text import quoted
 _ABSENT = MISSING_WORDS | {"nr", "ns", "?", "null"}
 _DASHES = {"-", "--", "\N{EN DASH}", "\N{EM DASH}"}
 _HELPERS = ("test", "ref", "alt", "interval", "trait", *OF_WEIGHTS)
+_LEAST_ODDS = 0.5
 _DOWNWARD = re.compile(r"decreas\w*|lower\w*")
 _UPWARD = re.compile(r"increas\w*|higher")
 
@@ -52,7 +53,7 @@ class RowReader:
             refuse_unnamed_p(table, [*known, *self._ids])
         self._catalog = CATALOG_ALLELE in map(fold, table.names)
         self._named = named
-        self._not_additive: set[int] = set()
+        self._unweighted: set[int] = set()
         self._traits: set[str] = set()
         self._doubt = ""
         """Why no effect of the file can be a weight."""
@@ -86,7 +87,7 @@ class RowReader:
         if trait := text.get("trait"):
             self._traits.add(trait)
         if any(text.get(kind, "").lower() == "true" for kind in NOT_ADDITIVE):
-            self._not_additive.add(line)
+            self._unweighted.add(line)
         return IndexVariant(
             line,
             names[0] if names else "",
@@ -120,7 +121,7 @@ class RowReader:
             return note(f"{name} gives no weights for an allele score: {self._doubt}.")
         settle_effects(index.variants, name, heading, sure)
         for variant in index.variants:
-            if variant.line in self._not_additive:
+            if variant.line in self._unweighted:
                 variant.weight = math.nan
 
     def report(self, index: Index) -> None:
@@ -220,6 +221,8 @@ class RowReader:
             if _UPWARD.search(words):
                 return beta
             odds = beta
+            if odds < _LEAST_ODDS or re.search("[a-z]", words.rpartition("]")[2].replace("nr", "")):
+                self._unweighted.add(line)  # more likely a beta whose direction is not given
         elif math.isnan(beta):
             odds = self._number(line, cells, columns.get("odds_ratio"))
             if odds < 0:
@@ -245,7 +248,9 @@ class RowReader:
                 unit = _DOWNWARD.sub("", _UPWARD.sub("", words.rpartition("]")[2])).strip(" .()")
             if unit in ("", "unit", "units"):  # which each study chooses for itself
                 study = f"study {text.get('study', '')}"
-        return ", ".join(filter(None, [unit.lower(), text.get("trait", "").lower(), study]))
+        return ", ".join(
+            filter(None, [unit.lower().rstrip("."), text.get("trait", "").lower(), study])
+        )
 
     def _significance(self, line: int, cells: list[str]) -> tuple[float, float]:
         """The p-value and -log10 of it."""

@@ -2,6 +2,7 @@
 
 from matplotlib.figure import Figure
 
+from teamiv.layout import STUDIES
 from teamiv.report.figures import estimates, studies, style, team_iv, variants
 from teamiv.report.phenome import overview
 from teamiv.report.view import View
@@ -26,6 +27,8 @@ def lacking(view: View, name: str) -> str:
         and view.fits.variants.beta_outcome.isna().all()
     ):
         return "The variants' effects could not be estimated."
+    if name in STUDIES and view.was_inapplicable(name):
+        return "None of this study's methods can be fitted to these instruments."
     rows = {"forest": view.fits, "strata": view.more.get("strata")}.get(name)
     if rows is not None and rows.estimates.beta.isna().all():
         return "No method gave an estimate."
