@@ -35,7 +35,7 @@ FAULTS = {
         "covariates",
     ),
     "no shared IDs": (replaced("people.csv", "person", "subject"), "people.csv", "id_map"),
-    "no instruments": (replaced("variants.tsv", "rs", "other"), "variants.tsv", "not_found: 6"),
+    "no instruments": (replaced("variants.tsv", "\nrs", "\nother"), "variants.tsv", "not_found: 6"),
     "cut .bed": (rewritten("cohort.bed", lambda data: data[:-40]), "cohort.bed", "bytes"),
     "short .fam": (rewritten("cohort.fam", first_lines(500)), "cohort.fam", "500"),
     "cut gzip": (rewritten("people.csv", lambda b: gzip.compress(b)[:-99]), "people.csv", "gzip"),
