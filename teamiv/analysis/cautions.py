@@ -62,9 +62,11 @@ def _weak(fits: _Fits) -> Iterator[Finding]:
     f, selected = deciding_f(fits.record.first_stage), fits.test_of_team_iv("first_stage")
     if fits.best and METHODS[fits.best.method].takes_weights:
         score_f = float(fits.record.first_stage.score_f.iloc[fits.place])
-        if score_f < WEAK_F and not f.iloc[fits.place] >= WEAK_F:
+        # The mixture can do without the score, if the variants are strong one by one.
+        has_strength = fits.best.method in MIXTURES and f.iloc[fits.place] >= WEAK_F
+        if score_f < WEAK_F and not has_strength:
             yield warning("weak_score", f=score_f, limit=WEAK_F)
-        if score_f < WEAK_F or f.iloc[fits.place] < WEAK_F:
+        if not has_strength and not math.isnan(score_f):
             return  # the marks on the other methods say the rest
     if f.iloc[fits.place] < WEAK_F:
         code = "weak_conditionally" if len(f) > 1 else "weak_instruments"

@@ -16,7 +16,13 @@ _MOST_ALIKE = 12
 """Of warnings with one title; the table of findings has them all."""
 _ONE_BY_ONE = ("input", "no_fit", "no_estimate")
 """Findings of these kinds differ in their cause, and not only in their numbers."""
-_OF_THE_DESIGN = ("one_locus", "few_variants", "ready_made_score", "gwas_overlap")
+_OF_THE_DESIGN = (
+    "one_locus",
+    "few_variants",
+    "ready_made_score",
+    "gwas_overlap",
+    "weights_fit_too_well",
+)
 
 
 class Caution(NamedTuple):

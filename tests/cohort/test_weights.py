@@ -160,17 +160,19 @@ def test_the_config_settles_what_a_column_holds(cohort):
     assert_score(cohort.run(variant_columns={"beta": "Effect"}), np.exp(BETA) @ cohort.calls)
 
 
+@pytest.mark.parametrize("lacking", [[], ["other_allele"]])
 @pytest.mark.parametrize("coding", ["swapped", "other strand", "both"])
 @pytest.mark.parametrize("palindrome", [False, True])
 def test_each_exposure_keeps_its_own_effect_on_a_variant_that_they_share(
-    cohort, coding, palindrome
+    cohort, coding, palindrome, lacking
 ):
     if palindrome:
         cohort.sites[2][3:] = "A", "T"
         cohort.index.loc[2, ["effect_allele", "other_allele"]] = "A", "T"
     cohort.table["hdl"] = cohort.rng.normal(size=200)
     second = CODINGS[coding](cohort.index.assign(beta=BETA[::-1], p=[1e-9, 1e-99] * 3))[2:]
-    files = [cohort.save("ldl.tsv", cohort.index[:4]), cohort.save("hdl.tsv", second)]
+    tables = {"ldl.tsv": cohort.index[:4], "hdl.tsv": second}
+    files = [cohort.save(name, table.drop(columns=lacking)) for name, table in tables.items()]
     result = cohort.run(exposure=["ldl", "hdl"], index_variants=files)
     assert_score(result, BETA[:4] @ cohort.calls[:4])
     assert_score(result, BETA[::-1][2:] @ cohort.calls[2:], 1)

@@ -6,8 +6,12 @@ import pytest
 
 import teamiv
 from teamiv.analysis.preview import preview
+from teamiv.analysis.strata import fit_strata
+from teamiv.cohort import stages
 from teamiv.cohort.check import check
+from teamiv.cohort.parts import stratum_samples
 from teamiv.config import load_config
+from teamiv.config.jobs import FitJob
 from teamiv.config.load import validate
 from teamiv.errors import InputError
 from tests.analysis.test_one_path import alone
@@ -192,3 +196,16 @@ def test_the_rule_for_the_recommended_row(study, monkeypatch, keys, method, warn
     assert record.estimates.query("recommended").method.tolist() == [method]
     codes = {finding.code for finding in record.findings if finding.is_warning}
     assert warning in codes if warning else not codes & {"one_locus", "weights_fit_too_well"}
+
+
+def test_strata_inherit_the_overlap_that_only_the_whole_sample_shows(study, monkeypatch):
+    monkeypatch.chdir(study[0])
+    keys = {"index_variants": "same_people.tsv", "strata": "sex"}
+    keys["methods"] = ["guided_mixture", "team_mixture"]
+    config = validate(config_of({"a": keys}), "the config")
+    settings = config.sample_settings("a")
+    whole = stages.all_stages(settings).sample
+    files = stages.read_genotypes(settings).result, stages.read_phenotypes(settings).result
+    strata = fit_strata(whole, stratum_samples(whole, *files, settings), config.slice(FitJob, "a"))
+    assert strata.estimates.query("recommended").method.tolist() == ["team_mixture"] * 2
+    assert [f.part for f in strata.findings if f.code == "weights_fit_too_well"] == ["0", "1"]

@@ -104,18 +104,17 @@ def _sign(match: Match, row: IndexVariant) -> float:
     leading = match.variant
     if row is leading:
         return math.nan if "strand_unresolved" in match.flags else 1.0
-    alleles = leading.effect_allele, leading.other_allele
-    if (
-        complement(row.effect_allele) in (row.other_allele, "")
-        or complement(alleles[0]) == alleles[1]
-    ):
+    pairs = [(leading.effect_allele, leading.other_allele)]
+    pairs += [] if match.proxy else [(match.counted_allele, match.uncounted_allele)]
+    if any(complement(a) == b for a, b in [*pairs, (row.effect_allele, row.other_allele)]):
         frequency = match.proxy.target_frequency if match.proxy else match.frequency
         if not tells_strand(frequency, row.eaf):
             return math.nan
         return 1.0 if (frequency < 0.5) == (row.eaf < 0.5) else -1.0
-    for allele in (row.effect_allele, complement(row.effect_allele)):
-        if allele in alleles and "strand_unresolved" not in match.flags:
-            return 1.0 if allele == alleles[0] else -1.0
+    for pair in pairs if "strand_unresolved" not in match.flags else ():
+        for allele in (row.effect_allele, complement(row.effect_allele)):
+            if allele in pair:
+                return 1.0 if allele == pair[0] else -1.0
     return math.nan
 
 
