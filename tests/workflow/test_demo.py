@@ -129,7 +129,8 @@ def test_figures_cannot_draw_a_point_per_person(results):
 
     records = list(results.glob("*/stored/*.json"))
     assert len(records) == 12
-    assert max(longest(json.loads(path.read_text("utf-8"))) for path in records) <= 500
+    # The longest has a row for each method and variant; every sample has over 5,000 people.
+    assert max(longest(json.loads(path.read_text("utf-8"))) for path in records) <= 1000
 
 
 def test_the_workbook_has_every_table(results):
