@@ -28,7 +28,11 @@ PAPER_GRID = [
     *product([0], [0.0], (0.3, 0.6)),
     *product((2, 4, 6, 8), (0.2, 0.8), (0.3, 0.6)),
 ]
-COMPARED = [name for name in METHODS if name not in ("observational", "tsri", "oracle")]
+COMPARED = [
+    name
+    for name, method in METHODS.items()
+    if name not in ("observational", "tsri", "oracle") and not method.takes_weights
+]
 COSTLY = {"team_iv", "team_iv_conditional", "ciiv_robust", "searching_sampling"}
 FEW, MANY = 25, 30
 """The costly methods get only FEW replications of a cell with more than MANY instruments."""
