@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from teamiv.analysis.masking import few_differ
-from teamiv.cohort.sample import Residualized, Sample
+from teamiv.cohort.sample import Residualized, Sample, few_differ
 from teamiv.estimators.data import IVData, prepare
 from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.models.design import Covariates
@@ -122,8 +121,8 @@ def fit_methods(
         try:
             if scales.k > 1 and not method.multivariable:
                 raise NoFit("unsupported_exposures", "It has no form for several exposures.")
-            if 0 < scales.L < method.fewest_instruments:
-                fault = f"It needs at least {method.fewest_instruments} instruments."
+            if 0 < scales.L < method.instruments_needed:
+                fault = f"It needs at least {method.instruments_needed} instruments."
                 raise NoFit("needs_more_instruments", fault)
             if isinstance(data, NoFit):
                 raise data

@@ -30,11 +30,6 @@ def is_small(part: Any, whole: Any, least: int) -> Any:
     return ((part > 0) & (part < least)) | ((whole > part) & (whole - part < least))
 
 
-def few_differ(values: Any, least: int) -> bool:
-    """Whether fewer than `least` people, but some, lack the commonest value."""
-    return 0 < len(values) - np.unique(values, return_counts=True)[1].max() < least
-
-
 def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
     """The fields of a `CohortRecord`. With no limit, it only notes whether it has small counts."""
     people = record["sample_characteristics"]

@@ -25,7 +25,6 @@ from teamiv.estimators.classical.diagnostics import GivenValid
 from teamiv.estimators.classical.two_stage import k_class, observational
 from teamiv.estimators.data import IVData
 from teamiv.estimators.data.weights import Weights
-from teamiv.estimators.method import LEAST_TO_COMPARE
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.registry import METHODS, MIXTURES, default_methods, for_outcome
 from teamiv.estimators.result import NoFit, Result
@@ -75,11 +74,12 @@ def observed_data(
 
 def some_votes(data: IVData | NoFit, settings: VotesJob) -> Floats | None:
     """One job's share of TEAM-IV's windows; None where TEAM-IV will have a status anyway."""
+    method = METHODS["team_iv"]
     with suppress(NoFit):
         if (
             isinstance(data, IVData)
-            and data.L >= LEAST_TO_COMPARE
-            and METHODS["team_iv"].reaches(data.L)
+            and method.instruments_needed <= data.L
+            and method.reaches(data.L)
         ):
             return window_votes(
                 data, settings.part - 1, settings.parts, settings.windows, settings.orient
@@ -111,7 +111,7 @@ def _record(
     first_stage = statistics.first_stage(usable, scales.exposures, weights)
     estimates = _estimates(usable, results, scales.exposures, sds)
     record = FitRecord(
-        estimates=marked(estimates, lead.method, first_stage, scales.k < scales.L),
+        estimates=marked(estimates, lead.method, first_stage, overidentified=scales.k < scales.L),
         first_stage=first_stage,
         diagnostics=statistics.tests(usable, selections, first, in_detail),
         rival_teams=rows.team_rows(first.get("team_average"), rows.RIVAL_COLUMNS),

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from teamiv.analysis.masking import USUAL_MIN_CELL, few_differ
+from teamiv.analysis.masking import USUAL_MIN_CELL
 from teamiv.analysis.parts import fit_part, message_of, stacked, without_sizes
 from teamiv.analysis.records import FitRecord, rows_in
 from teamiv.cohort.forming import FormedSample
 from teamiv.cohort.parts import Attempt
 from teamiv.cohort.phenome.samples import outcome_samples
+from teamiv.cohort.sample import few_differ
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.cohort.variants.matching import kept
 from teamiv.cohort.variants.weights import has_weights

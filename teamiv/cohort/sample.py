@@ -86,6 +86,11 @@ def absorbed(basis: Matrix, families: Codes | None) -> int:
     return basis.shape[1] + (0 if families is None else int(families.max(initial=0)))
 
 
+def few_differ(values: Matrix, least: int) -> bool:
+    """Whether fewer than `least` people, but some, lack the commonest value."""
+    return 0 < len(values) - np.unique(values, return_counts=True)[1].max() < least
+
+
 def renumbered(clusters: Codes) -> Codes:
     """Codes from 0, in the order in which the clusters first appear."""
     _, firsts, codes = np.unique(clusters, return_index=True, return_inverse=True)

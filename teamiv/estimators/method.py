@@ -88,7 +88,7 @@ class Method:
     """Processor time for one fit, beyond the cross-products that all methods share."""
 
     @property
-    def fewest_instruments(self) -> int:
+    def instruments_needed(self) -> int:
         return LEAST_TO_COMPARE if self.resists else self.least_instruments
 
     def reaches(self, instruments: int) -> bool:

@@ -112,16 +112,13 @@ def _score(view: View) -> list[str]:
     r2, f = figure(stage.score_r2, 2), figure(stage.score_f)
     if best is not None and best.method == "allele_score":
         return [f"The score has a partial R² of {r2} and an F of {f}."]
-    is_apart = best is not None and score.beta not in ConfidenceSet(best.conf_set)
-    return [
+    text = (
         f"The allele score (partial R² {r2}, F {f}), which takes every variant as valid, gives "
         f"{view.number(score.beta)} (95% set {view.interval(score)})."
-        + (
-            " That is outside the recommended set, as it can be if some are not."
-            if is_apart
-            else ""
-        )
-    ]
+    )
+    if best is not None and score.beta not in ConfidenceSet(best.conf_set):
+        text += " It lies outside the recommended set, which invalid variants would explain."
+    return [text]
 
 
 def _published(view: View) -> list[str]:

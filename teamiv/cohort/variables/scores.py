@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from teamiv.cohort import projection
 from teamiv.cohort.projection import Codes, Matrix
+from teamiv.cohort.sample import few_differ
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
@@ -15,10 +16,9 @@ def score_columns(
 ) -> NDArray[np.float32]:
     """Scores by people, each centred so that single precision keeps its differences."""
     for name in settings.score:
-        values = variables[name].values
         if variables[name].levels is not None:
             raise InputError(f"the score {name} holds categories; name a column of numbers")
-        if 0 < len(values) - np.unique(values, return_counts=True)[1].max() < settings.min_cell:
+        if few_differ(variables[name].values, settings.min_cell):
             raise InputError(
                 f"fewer than `min_cell` people differ from the rest in the score {name}, so "
                 "estimates would reveal their values; widen the sample",

@@ -41,9 +41,8 @@ class Exclusions:
             hits: list[str | Region] = [e for name in names for e in self._by_name.get(name, ())]
             hits += [region for region in self._regions if region.holds(*place)]
             self._used.update(hits)
-            if match.reason not in ("", "not_found") or (
-                match.reason and not place[1] and not hits
-            ):
+            awaits_proxy = match.reason == "not_found" and not place[1] and not hits
+            if match.reason not in ("", "not_found") or awaits_proxy:
                 continue
             if hits:
                 match.drop("excluded", f"`exclude_variants` has {hits[0]}")

@@ -7,11 +7,10 @@ import numpy as np
 
 from teamiv.estimators.classical.two_stage import NO_FIRST_STAGE
 from teamiv.estimators.data import D, Summary
+from teamiv.estimators.data.summary import LINKAGE_Z
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import NoFit
-
-_LEAST_Z = 4.5  # of a correlation that is linkage, and not chance
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Marginal:
         bx, by = (slopes * np.sign(slopes[0]) / sds)[:, columns]
         sx, sy = (se / sds)[:, columns]
         correlation, effects = summary.correlation, slopes[0]
-        linked = np.where(np.abs(correlation) > _LEAST_Z / np.sqrt(summary.n), correlation, 0)
+        linked = np.where(np.abs(correlation) > LINKAGE_Z / np.sqrt(summary.n), correlation, 0)
         inflation = np.sqrt(max(effects @ linked @ effects, 0) / (effects @ effects))
         return cls(bx, sx, by, sy, summary.used[columns], float(inflation))
 

@@ -10,6 +10,9 @@ from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.scales import Scales
 from teamiv.findings import Finding
 
+LINKAGE_Z = 4.5
+"""Two instruments are taken as linked if their correlation is this many SEs from zero."""
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Summary(Scales):

@@ -2,20 +2,20 @@
 
 import numpy as np
 
+from teamiv.estimators.data.summary import LINKAGE_Z
 from teamiv.estimators.numerics.arrays import Floats, Ints
 
 LARGEST = 32
 """A block costs the cube of its size, so a longer run of linkage is cut at its weakest links."""
 
 _LEAST_CORRELATION = 0.1
-_LEAST_Z = 4.5
 _CLUSTERS_EACH = 5  # for each member, or a block's sandwich covariance is mostly noise
 
 
 def blocks(correlation: Floats, n: int, clusters: float) -> list[Ints]:
     """One array for each size of block, with a row of instruments for each block of that size."""
     size, largest = np.abs(correlation), min(LARGEST, clusters / _CLUSTERS_EACH)
-    first, second = np.nonzero(np.triu(size > max(_LEAST_CORRELATION, _LEAST_Z / np.sqrt(n)), 1))
+    first, second = np.nonzero(np.triu(size > max(_LEAST_CORRELATION, LINKAGE_Z / np.sqrt(n)), 1))
     strongest = np.argsort(-size[first, second].astype(np.float32), kind="stable")
     strongest = strongest[: LARGEST * len(size)]
     block = [[j] for j in range(len(size))]

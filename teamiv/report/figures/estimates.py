@@ -26,9 +26,8 @@ def strata(view: View) -> Figure:
     panels = []
     for one in view.each_exposure:
         run = list(one.applicable.method)
-        methods = [m for m in run if one.estimates.recommended[m] or m in _STRATA_METHODS] or run[
-            :3
-        ]
+        leading = [m for m in run if m == one.lead or m in _STRATA_METHODS]
+        methods = leading or run[:3]
         levels = one.of_exposure(view.more["strata"].estimates)
         blocks, labels = [], []
         for method in methods:

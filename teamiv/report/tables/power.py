@@ -28,16 +28,7 @@ def power_of(views: Iterable[View], varying: str) -> Table:
         [varying, "Variants", "Partial R²", "F", "Detectable\neffect", "Per\nSD", "Scale"],
         "prrrrrp",
         rows_of(
-            [
-                view.exposure if varying == "Exposure" else view.outcome,
-                count(row["n_variants"]),
-                figure(row["r2"], 2),
-                figure(row["f"]),
-                *(view.number(row[key]) for key in ("detectable_effect", "detectable_per_sd")),
-                f"{view.ratio or view.outcome_unit} per {view.exposure_unit}",
-            ]
-            if row["f"] >= 0
-            else [view.exposure if varying == "Exposure" else view.outcome, *[DASH] * 6]
+            [view.exposure if varying == "Exposure" else view.outcome, *_cells(view, row)]
             for view, row in pairs
         ),
         list(_notes(pairs[0][0], data)),
@@ -60,6 +51,18 @@ def _row(view: View) -> dict[str, Any]:
         "scale": view.scale,
         "detectable_ratio": view.shown(effect) if view.ratio else np.nan,
     }
+
+
+def _cells(view: View, row: dict[str, Any]) -> list[str]:
+    if np.isnan(row["f"]):
+        return [DASH] * 6
+    return [
+        count(row["n_variants"]),
+        figure(row["r2"], 2),
+        figure(row["f"]),
+        *(view.number(row[key]) for key in ("detectable_effect", "detectable_per_sd")),
+        f"{view.ratio or view.outcome_unit} per {view.exposure_unit}",
+    ]
 
 
 def _notes(view: View, data: pd.DataFrame) -> Iterator[str]:
