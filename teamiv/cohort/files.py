@@ -5,7 +5,8 @@ The Snakefile imports this, so it avoids numpy and pandas.
 
 from pathlib import Path
 
-from teamiv.config.people import PeopleLists, PhenotypeFiles
+from teamiv.config.lists import PeopleLists
+from teamiv.config.people import PhenotypeFiles
 from teamiv.config.variants import Candidates, GenotypeFiles, GenotypeSettings
 from teamiv.io.genotypes.filesets import Fileset, find_filesets
 from teamiv.io.notes import Problems
@@ -22,9 +23,10 @@ def phenotype_inputs(settings: PhenotypeFiles) -> Files:
 def sample_list_inputs(settings: PeopleLists) -> Files:
     """Every file that `PeopleLists` names; its only text fields are paths."""
     given = {key: getattr(settings, key) for key in PeopleLists.model_fields}
-    names = [(key, name) for key, name in given.items() if isinstance(name, str)]
-    existing(names)
-    return {key: [Path(name)] for key, name in names}
+    listed = {key: [value] if isinstance(value, str) else value for key, value in given.items()}
+    names = {key: value for key, value in listed.items() if value and isinstance(value, list)}
+    existing([(key, name) for key in names for name in names[key]])
+    return {key: list(map(Path, names[key])) for key in names}
 
 
 def genotype_inputs(settings: GenotypeSettings) -> Files:

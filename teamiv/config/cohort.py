@@ -2,7 +2,8 @@
 
 from pydantic import Field
 
-from teamiv.config.people import Columns, PeopleLists, PhenotypeFiles, PhenotypeSettings
+from teamiv.config.lists import PeopleLists
+from teamiv.config.people import Columns, PhenotypeFiles, PhenotypeSettings
 from teamiv.config.variants import Candidates, GenotypeFiles, GenotypeSettings, InstrumentChoice
 
 

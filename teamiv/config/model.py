@@ -331,9 +331,14 @@ class Config(CohortFiles):
         outcomes = self.analyses[name].outcomes
         return {outcome: model_keys(dict(self.variable(outcome)), keys) for outcome in outcomes}
 
+    def control_models(self, name: str) -> dict[str, OutcomeModel]:
+        controls = self.analyses[name].negative_controls
+        return {control: part(OutcomeModel, self.variable(control)) for control in controls}
+
     def columns(self, name: str) -> list[str]:
         """Every phenotype column that an analysis may use."""
-        models = self.outcome_models(name).values()
+        controls = map(dict, self.control_models(name).values())
+        models = [*self.outcome_models(name).values(), *controls]
         times = (model[key] for model in models for key in ("time", "entry"))
         return sorted({*self.analyses[name].columns, *filter(None, times)})
 
@@ -393,8 +398,10 @@ class Config(CohortFiles):
             if analysis.is_phenome:
                 plain = dict.fromkeys(OutcomeModel.model_fields) | {"outcome": analysis.exposure}
                 analysis = analysis.model_copy(update=plain)
-            coding = {column: self.variable(column).coding for column in analysis.columns}
-            keys |= analysis.model_dump() | {"coding": coding}
+            controls = self.control_models(name)
+            times = [column for m in controls.values() for column in (m.time, m.entry) if column]
+            coding = {column: self.variable(column).coding for column in analysis.columns + times}
+            keys |= analysis.model_dump() | {"coding": coding, "control_models": controls}
         wanted = {key: value for key, value in (keys | more).items() if key in model.model_fields}
         return model.model_validate(wanted, context={"locate": self.locate})
 

@@ -4,11 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from teamiv.config.base import Location, Locations, Name, Names, OneOrMore, Settings
+from teamiv.config.base import Locations, Name, Names, OneOrMore, Settings
+from teamiv.config.outcomes import OutcomeModel
 from teamiv.config.terms import expand
-
-SECOND_DEGREE = 0.0884
-"""KING's boundary between the kinship of second- and third-degree relatives."""
 
 Cell = Annotated[Name, BeforeValidator(lambda v: str(v).lower() if isinstance(v, bool) else v)]
 """A value as a phenotype file writes it."""
@@ -85,27 +83,6 @@ class PhenotypeFiles(Settings):
     """The codes for a missing phenotype, in place of the usual ones."""
 
 
-class PeopleLists(Settings):
-    """The lists of people, which all analyses share."""
-
-    keep: Location | None = None
-    """A list of the only people to analyse."""
-    remove: Location | None = None
-    """A list of people to leave out."""
-    id_map: Location | None = None
-    """A table from the phenotypes' subject IDs to the genotypes' sample IDs."""
-    kinship: Location | None = None
-    """A table of pairs of relatives, from KING, plink2, PLINK's --genome or UK Biobank."""
-    max_kinship: float = Field(default=SECOND_DEGREE, ge=0, le=0.5)
-    """Keep a largest set of people in which no pair has a higher kinship coefficient."""
-
-    @model_validator(mode="after")
-    def _threshold_has_pairs(self) -> Self:
-        if self.max_kinship != SECOND_DEGREE and not self.kinship:
-            raise ValueError("`max_kinship` needs a table of relatives; name it with `kinship`")
-        return self
-
-
 class Columns(Settings):
     """The phenotype columns of one analysis."""
 
@@ -125,6 +102,10 @@ class Columns(Settings):
     """Columns to adjust for, and terms such as age^2, age:sex and PC1..PC10."""
     describe: Names = []
     """Further rows of the sample table."""
+    balance: Names = []
+    """Possible confounders, which should not follow the instruments."""
+    negative_controls: Names = []
+    """Outcomes that the exposure cannot cause."""
     where: dict[Name, Condition] = {}
     """Analyse only people whose columns hold these values, or lie from `min` to `max`."""
     strata: Name | None = None
@@ -185,13 +166,20 @@ class Columns(Settings):
         parts = [name for text in self.covariates for term in expand(text) for name in term.columns]
         single = filter(None, (self.time, self.entry, self.strata, self.cluster))
         lists = (self.exposures, self.outcomes, self.covariates, parts, self.describe, self.where)
-        return sorted(set(single).union(self.score, *lists))
+        return sorted(set(single).union(self.score, self.balance, self.negative_controls, *lists))
 
 
 class PhenotypeSettings(PhenotypeFiles, Columns):
     """All that reading the phenotypes depends on. It holds no labels, so they refit nothing."""
 
     coding: dict[str, Coding] = {}
+    control_models: dict[str, OutcomeModel] = {}
+    """Of each negative control, what `variables` says of its model."""
+
+    @property
+    def control_times(self) -> list[str]:
+        models = self.control_models.values()
+        return [name for model in models for name in (model.time, model.entry) if name]
 
     def coding_of(self, column: str) -> Coding:
         return self.coding.get(column, Coding())

@@ -14,7 +14,8 @@ from teamiv.config.jobs import (
     SummaryJob,
     VotesJob,
 )
-from teamiv.config.people import PeopleLists, PhenotypeSettings
+from teamiv.config.lists import PeopleLists
+from teamiv.config.people import PhenotypeSettings
 from teamiv.config.variants import GenotypeSettings
 from teamiv.jobs.leftovers import find_leftovers
 from teamiv.layout import DEMO_COHORT, DEMO_FILES, FIGURES, PHENOME, SIMULATION

@@ -8,8 +8,9 @@ from teamiv.config.terms import MAX_TERMS, Term, count_terms, expand, plain_term
 from teamiv.errors import InputError
 from teamiv.io.text import caseless
 
-KEYS = {"covariate": "covariates", "filter": "where"}
+KEYS = {"covariate": "covariates", "filter": "where", "negative_control": "negative_controls"}
 """The config key of each role that is not its own key."""
+_NOT_DESCRIBED = ("filter", "cluster", "balance", "negative_control")
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,8 @@ class Roles:
 
     @property
     def described(self) -> list[str]:
-        """The columns of the sample table: all but those that only filter or cluster."""
-        return [name for name, role in self.columns.items() if role not in ("filter", "cluster")]
+        """The columns of the sample table: all but those that only filter, cluster or check."""
+        return [name for name, role in self.columns.items() if role not in _NOT_DESCRIBED]
 
 
 def is_fid(name: str) -> bool:
@@ -57,6 +58,8 @@ def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
         "strata": [settings.strata],
         "describe": settings.describe,
         "filter": settings.where,
+        "balance": settings.balance,
+        "negative_control": [*settings.negative_controls, *settings.control_times],
         "cluster": [settings.cluster],
     }
     columns: dict[str, str] = {}
