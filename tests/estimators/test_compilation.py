@@ -50,3 +50,28 @@ def test_a_changed_helper_is_compiled_again(tmp_path):
             f"import sys; sys.path += [{str(tmp_path)!r}]; import outer; print(outer.run(1))"
         )
         assert int(job.communicate()[0]) == 1 + added
+
+
+WITHOUT_LOCKS = """
+import errno, fcntl
+def refuse(*arguments):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+fcntl.flock = refuse
+"""
+
+
+def test_a_killed_job_holds_nobody_up_on_a_disk_without_locks(tmp_path):
+    """The first job dies as it starts to compile, and the second would die if it had to wait."""
+    (tmp_path / "small.py").write_text(
+        "from teamiv.estimators.numerics.jit import kernel\n@kernel('i8')\ndef run(x): return x + 1"
+    )
+    setup = f"{WITHOUT_LOCKS}import os, sys, time; sys.path += [{str(tmp_path)!r}]; import small\n"
+    die = "import teamiv.estimators.numerics.jit as jit; jit._drop_stale = lambda *_: os._exit(9)"
+    killed = start(f"{setup}{die}; small.run(1)")
+    killed.communicate()
+    assert killed.returncode == 9
+    for lock in tmp_path.rglob("*.lock"):  # as if the job had run on another node
+        lock.write_text("1\nanother-node\n")
+    later = start(f"{setup}time.sleep = lambda _: os._exit(8); print(small.run(1))")
+    assert later.communicate()[0].strip() == "2"
+    assert list(tmp_path.rglob("*.nbi"))

@@ -68,9 +68,10 @@ def _compile(function: Callable[..., Any], signature: str) -> Any:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
         with ExitStack() as stack:
             # numba's cache index is not safe against writers on different processor models.
-            with suppress(OSError, NotImplementedError):  # timed out, or a disk without locks
+            # A marker file is no stand-in for a lock: a killed job would leave it for all others.
+            with suppress(OSError):  # timed out, or a disk without locks
                 lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
-                stack.enter_context(FileLock(lock, timeout=_LOCK_SECONDS))
+                stack.enter_context(FileLock(lock, timeout=_LOCK_SECONDS, fallback_to_soft=False))
             _drop_stale(Path(dispatcher.stats.cache_path), function)
             dispatcher.compile(signature)
     except (RuntimeError, OSError):  # nowhere to keep a cache: compile for this process alone
