@@ -1,6 +1,6 @@
 """The config keys that name lists of people and of their relatives."""
 
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -19,10 +19,15 @@ class PeopleLists(Settings):
     """A list of people to leave out."""
     id_map: Location | None = None
     """A table from the phenotypes' subject IDs to the genotypes' sample IDs."""
-    kinship: Location | None = None
-    """A table of pairs of relatives, from KING, plink2, PLINK's --genome or UK Biobank."""
+    kinship: Location | Annotated[list[Location], Field(min_length=1)] | None = None
+    """One or more tables of relatives, from KING, plink2, PLINK's --genome or UK Biobank."""
     max_kinship: float = Field(default=SECOND_DEGREE, ge=0, le=0.5)
     """Keep a largest set of people in which no pair has a higher kinship coefficient."""
+
+    @property
+    def kinship_files(self) -> list[str]:
+        named = self.kinship or []
+        return [named] if isinstance(named, str) else list(dict.fromkeys(named))
 
     @model_validator(mode="after")
     def _threshold_has_pairs(self) -> Self:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo
 
-from teamiv.config.base import Location, Locations, Name, OneOrMore, Settings, located
+from teamiv.config.base import Location, Locations, Name, Names, OneOrMore, Settings, located
 from teamiv.io.gwas.roles import VariantRole
 from teamiv.io.regions import Region, names_a_file, region_in, variant_or_region
 
@@ -49,6 +49,8 @@ class Candidates(Settings):
     """Names of that table's columns, where they cannot be recognised."""
     p_threshold: float = Field(default=5e-8, gt=0, le=1)
     """The largest GWAS p-value of an instrument, where the table has p-values."""
+    index_traits: Names = []
+    """The traits whose rows to use, where the table lists the variants of several."""
     chain: Location | None = None
     """A chain file from the genome build of the index variants to the cohort's."""
     proxies: Proxies | None = None

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from teamiv.errors import InputError, headcount
 from teamiv.io.notes import counted, note
 from teamiv.io.numbers import to_numbers
+from teamiv.io.sex import as_two_groups, sex_column
 from teamiv.io.tables.base import ROW_NAMES, AnyTable
 from teamiv.io.tables.header import fold
 from teamiv.io.tables.packing import read_columns, unpack
@@ -36,6 +37,8 @@ class People:
     iid: list[str]
     fid: list[str] | None = None
     column: str = "IID"
+    sex: str = ""
+    """A character for each person, as `teamiv.io.sex` codes it; empty if the file has none."""
 
     def __len__(self) -> int:
         return len(self.iid)
@@ -62,7 +65,8 @@ class People:
 
     def take(self, rows: Sequence[int] | NDArray[np.int64]) -> "People":
         fid = None if self.fid is None else [self.fid[i] for i in rows]
-        return People(self.source, [self.iid[i] for i in rows], fid, self.column)
+        sex = self.sex and "".join(self.sex[i] for i in rows)
+        return People(self.source, [self.iid[i] for i in rows], fid, self.column, sex)
 
     def check(
         self, lines: Sequence[int], fix: str = "keep one row per person", unit: str = "line"
@@ -159,6 +163,20 @@ def people_from(table: AnyTable, ids: list[int], columns: list[list[str]]) -> Pe
     """The people of a table whose first packed `columns` are those at `ids`."""
     *fid, iid = (_ids(table, at, unpack(cells)) for at, cells in zip(ids, columns, strict=False))
     return People(str(table.path), iid, fid[0] if fid else None, table.names[ids[-1]])
+
+
+def read_people(
+    table: AnyTable, ids: list[int], positions: list[int]
+) -> tuple[Sequence[int], People, list[list[str]]]:
+    """In one pass: the line numbers, the people with their sex, and the packed `positions`."""
+    sex = sex_column(table)
+    lines, columns = read_columns(table, [*ids, *positions, *sex])
+    people = people_from(table, ids, columns)
+    if sex:
+        names = table.labels(sex[0]).levels
+        cells = [names.get(cell, cell) for cell in unpack(columns.pop())]
+        people = replace(people, sex=as_two_groups(cells))
+    return lines, people, columns[len(ids) :]
 
 
 def _ids(table: AnyTable, position: int, cells: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +23,9 @@ _MEASURES = {"kinship": 1.0, "kin": 1.0, "pihat": 0.5, "propibd": 0.5}
 _HALF_A_DEGREE = 2**0.5  # each degree halves the kinship
 _ABOVE_TWINS = 0.75  # identical twins have 0.5, or somewhat more if inbred
 
+Scope = Literal["all", "between families", "within families", "within one family"]
+"""The pairs that a table covers. KING puts those with one FID in .kin, and the others in .kin0."""
+
 
 @dataclass(frozen=True)
 class Relatives:
@@ -29,8 +33,7 @@ class Relatives:
     """Everyone in a pair, once."""
     pairs: NDArray[np.int64]
     """Two rows of `people` for each pair that is too close."""
-    between_families_only: bool
-    """True for KING's .kin0, which leaves pairs with one FID to another file."""
+    scope: Scope
 
 
 def read_relatives(path: Path, threshold: float) -> Relatives:
@@ -50,7 +53,10 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
     rows: dict[tuple[str, ...], int] = {}
     pairs: list[int] = []
     unknown, least = 0, math.inf
+    family, families = names.index("fid") if "fid" in names else None, set()
     for line, cells in table.rows():
+        if family is not None:
+            families.add(cells[family].strip())
         text = cells[at].strip()
         kinship = to_number(text) * factor
         least = min(least, kinship)
@@ -74,15 +80,17 @@ def read_relatives(path: Path, threshold: float) -> Relatives:
         raise InputError(f"{path}: {table.names[at]} is missing on every row; write the file again")
     if unknown:
         warn(f"{path.name} gives no kinship for {headcount(unknown, 'pair')}, taken as unrelated.")
-    if pairs and least > _HALF_A_DEGREE * threshold:
+    if pairs and family is None and least > _HALF_A_DEGREE * threshold:
         note(
             f"{path.name} lists no pair with a kinship near or below {threshold:g}. If it was "
             "written with a higher cut-off, relatives under that cut-off stay in."
         )
     fid = [person[0] for person in rows] if len(sides[0]) == 2 else None
     people = People(str(path), [person[-1] for person in rows], fid)
-    king_between = "fid1" in names and "N_SNP" in table.names
-    return Relatives(people, np.array(pairs, np.int64).reshape(-1, 2), king_between)
+    scope: Scope = "between families" if "fid1" in names and "N_SNP" in table.names else "all"
+    if family is not None:
+        scope = "within one family" if len(families) == 1 else "within families"
+    return Relatives(people, np.array(pairs, np.int64).reshape(-1, 2), scope)
 
 
 def _id_positions(path: Path, names: list[str]) -> list[list[int]]:

@@ -15,10 +15,16 @@ _LOCUS_ID = re.compile(
     re.IGNORECASE,
 )
 _ALLELES = re.compile(
-    r"\d(?:\[\w+\]|[:_-])?([ACGT]+|[ID])[:_/>,-]([ACGT]+|[ID])(?:[:_;][\w:]+)?$", re.IGNORECASE
+    r"\d(?:\[\w+\]|[:_-])?([ACGT]+|[IDR])[:_/>,-]([ACGT]+|[IDR])(?:[:_;][\w:]+)?$", re.IGNORECASE
 )
 _RSID = re.compile(r"(?<![a-z0-9])rs\d+(?![a-z0-9])")
 _BETWEEN_IDS = re.compile(r"\s*[,;|]\s*")
+_SPELLINGS = {
+    "TRUE": "T",  # R reads a column whose only allele is T as logical
+    "INS": "I",
+    "DEL": "D",
+    **dict.fromkeys(("--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"), "-"),
+}
 _COMPLEMENT = dict(zip("ACGT", "TGCA", strict=True))
 
 
@@ -58,9 +64,9 @@ def names_in(variant_id: str) -> list[str]:
 
 
 def allele(text: str) -> str:
-    """In capitals. R reads a column whose only allele is T as logical, and writes TRUE."""
+    """In capitals, and with one spelling of each code."""
     letters = text.upper()
-    return "T" if letters == "TRUE" else letters
+    return _SPELLINGS.get(letters, letters)
 
 
 def complement(allele: str) -> str | None:

@@ -169,3 +169,25 @@ def test_a_label_for_no_family_is_pointed_out(cohort, filler):
     cohort.table["family"] = [filler] * 30 + [f"f{i // 2}" for i in range(50)]
     [warning] = cohort.run(cluster="family", within_family=True).warnings
     assert f"family is {filler} for 30 people, who form one cluster" in warning
+
+
+def test_kings_kin_needs_its_kin0(cohort):
+    rows = [("FID", "ID1", "ID2", "N_SNP", "Kinship")]
+    rows += [(f"FAM000{i}", f"PER000{2 * i}", f"PER000{2 * i + 1}", 9, 0.25) for i in (0, 1)]
+    within = write_rows(cohort.path("king.kin"), rows)
+    [warning] = cohort.run(kinship=within).warnings
+    assert "king.kin is KING's list of pairs within families" in warning
+    between = kinship_file(cohort, [(10, 20, 0.25), (30, 40, 0.05)], "king")
+    result = cohort.run(kinship=[within, between])
+    assert not result.warnings
+    assert result.record["inputs"].role.tolist()[-2:] == ["kinship"] * 2
+    np.testing.assert_array_equal(result.raw.outcome, cohort.table.imt.drop([1, 3, 20]))
+    cohort.path("none.kin0").touch()
+    assert not cohort.run(kinship=[within, str(cohort.path("none.kin0"))]).warnings
+
+
+def test_kings_kin_is_whole_if_everyone_has_one_fid(cohort):
+    cohort.people = [("0", iid) for _, iid in cohort.people]
+    rows = [("FID", "ID1", "ID2", "N_SNP", "Kinship"), (0, "PER0000", "PER0009", 9, 0.25)]
+    result = cohort.run(kinship=write_rows(cohort.path("king.kin"), rows))
+    assert (result.flow[STEP], result.warnings) == (1, [])

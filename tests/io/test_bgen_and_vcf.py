@@ -2,7 +2,9 @@
 
 import gzip
 import shutil
+import sqlite3
 import struct
+from contextlib import closing
 
 import bgen
 import numpy as np
@@ -22,6 +24,8 @@ HEADER = [
     '##INFO=<ID=R2,Number=1,Type=Float,Description="Quality">',
     '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
     '##FORMAT=<ID=DS,Number=A,Type=Float,Description="Dosage">',
+    '##FORMAT=<ID=HDS,Number=.,Type=Float,Description="Dosage of each haplotype">',
+    '##FORMAT=<ID=GP,Number=G,Type=Float,Description="Probabilities">',
     '##FORMAT=<ID=DP,Number=1,Type=Integer,Description="Depth">',
 ]
 VCF_FORMS = ["vcf", "gzip", "bgzip", "tbi", "csi", "bcf", "indexed bcf"]
@@ -289,8 +293,10 @@ def test_an_index_that_is_out_of_date_or_cut(cohort, form):
     ("keys", "cells", "cause"),
     [
         ("GT", ["0/2"] * 80, "a GT that is no genotype"),
-        ("DS", ["2.5"] * 80, "a DS that is not one dosage"),
-        ("DP", ["3"] * 80, "neither DS nor GT"),
+        ("DS", ["2.5"] * 80, "its DS is not one dosage"),
+        ("DP", ["3"] * 80, "none of DS, HDS, GP and GT"),
+        ("HDS", ["1.5,0"] * 80, "its HDS is not one dosage"),
+        ("GP", ["0,30,255"] * 80, "its GP is not one probability"),
         ("GT", ["0/1"] * 79, "79 people of 80"),
     ],
 )
@@ -346,3 +352,50 @@ def test_the_limit_on_people(cohort, monkeypatch):
     assert "limit of 5,000,000 people" in cohort.refusal(genotypes=str(path))
     monkeypatch.setattr("teamiv.io.genotypes.names.MAX_PEOPLE", 79)
     assert "more than the limit" in cohort.refusal(genotypes=str(write_vcf(cohort)))
+
+
+@pytest.mark.parametrize("form", ["vcf", "bcf"])
+@pytest.mark.parametrize("field", ["HDS", "GP"])
+def test_hds_and_gp_give_the_dosages_of_plink2(cohort, form, field):
+    a, b = cohort.rng.uniform(size=(2, 80)).round(1)
+    values = [a, b] if field == "HDS" else [(1 - a) * (1 - b), a + b - 2 * a * b, a * b]
+    cells = [",".join(f"{value:.2f}" for value in own) for own in np.transpose(values)]
+    with_calls = {0: (".", f"GT:{field}", [f"0|1:{cell}" for cell in cells])}
+    path = write_vcf(cohort, form, with_calls)
+    source = "dosage=HDS" if field == "HDS" else "dosage=GP-force"
+    export = ["--export", "A", "--out", cohort.path("export")]
+    plink("--vcf", write_vcf(cohort, special=with_calls, name="p"), source, *export)
+    expected = 2 - np.loadtxt(cohort.path("export.raw"), skiprows=1, usecols=6)
+    np.testing.assert_allclose(first_calls(cohort, path), expected, atol=1e-4)
+    assert f"from the field {field}" in cohort.run(genotypes=str(path)).notes
+    path = write_vcf(cohort, form, {0: (".", field, cells)})
+    np.testing.assert_allclose(first_calls(cohort, path), a + b, atol=1e-6)
+
+
+def test_each_person_gets_the_first_field_that_they_have(cohort):
+    cells = ["1/1:0,1,0:1,0.5:0.25", "1/1:0,1,0:1,0.5:.", "1/1:0.1,0.9,0:.,.", "1/1:0,0,0", "./.:."]
+    path = write_vcf(cohort, special={0: (".", "GT:GP:HDS:DS", cells * 16)})
+    np.testing.assert_allclose(first_calls(cohort, path), [0.25, 1.5, 0.9, 2, np.nan] * 16)
+
+
+@pytest.mark.parametrize(("written", "expected"), [("A/G", 0.9), ("C/G", 1), ("G/A", 0.1)])
+def test_gp_at_a_multiallelic_site(cohort, written, expected):
+    cohort.sites[0][3] = "C,A"
+    cohort.index.loc[0, ["effect_allele", "other_allele"]] = written.split("/")
+    path = write_vcf(cohort, special={0: (".", "GP", ["0,0,0.4,0.1,0.2,0.3"] * 80)})
+    np.testing.assert_allclose(first_calls(cohort, path), expected, atol=1e-6)
+
+
+def test_gp_on_the_phred_scale_gives_way_to_the_calls(cohort, clean):
+    cells = np.array(["0/0:0,30,255", "0/1:45,0,60", "1/1:99,1,0"])[cohort.calls[0].astype(int)]
+    result = cohort.run(genotypes=str(write_vcf(cohort, special={0: (".", "GT:GP", cells)})))
+    assert_same(result.sample, clean)
+    assert "GP is not always one probability" in result.notes
+
+
+def test_an_index_that_cannot_be_locked(cohort, clean):
+    """As on a disk without locks, SQLite gives no other connection a lock."""
+    path = write_bgen(cohort, "indexed zlib")
+    with closing(sqlite3.connect(f"{path}.bgi", isolation_level=None)) as holder:
+        holder.execute("BEGIN EXCLUSIVE")
+        assert_same(cohort.run(genotypes=str(path)).sample, clean)

@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from teamiv.cohort.people.joining import Rows, join, kinds, look_alike, look_up, no_overlap
 from teamiv.cohort.people.lists import IdList, read_list, read_map
 from teamiv.cohort.people.mangling import CHANGES, is_garbled, near_misses, restored
+from teamiv.cohort.people.sex import Sexes, compare_sex, sexes
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
-from teamiv.io.kinship import read_relatives
-from teamiv.io.notes import Problems, note, warn
+from teamiv.io.kinship import Relatives, Scope, read_relatives
+from teamiv.io.notes import Problems, note, some, warn
 from teamiv.io.tables.header import fold
 from teamiv.io.text import NothingToRead
 
@@ -54,18 +55,44 @@ class Linker:
         self._refuse_doubt(listed, rows)
         return rows >= 0
 
-    def relatives(self, path: Path, threshold: float) -> Rows:
-        """The pairs of a kinship table that are too close, as rows of the genotypes."""
-        try:
-            relatives = read_relatives(path, threshold)
-        except NothingToRead:
-            warn(f"The kinship table {path.name} is empty, so everyone was taken as unrelated.")
-            return np.empty((0, 2), np.int64)
-        if relatives.between_families_only and self._genotyped.has_families:
+    def relatives(self, paths: list[Path], threshold: float) -> Rows:
+        """The pairs of the kinship tables that are too close, as rows of the genotypes."""
+        pairs = [np.empty((0, 2), np.int64)]
+        scopes: dict[Scope, str] = {}
+        empty = []
+        for path in paths:
+            try:
+                relatives = read_relatives(path, threshold)
+            except NothingToRead:
+                empty.append(path)
+                continue
+            scopes[relatives.scope] = path.name
+            pairs.append(self._close_pairs(relatives, path, threshold))
+        if names := some([path.name for path in empty]):
+            fate = "so it parts nobody" if scopes else "so everyone was taken as unrelated"
+            (note if scopes else warn)(f"The kinship table {names} is empty, {fate}.")
+        if not any(path.suffix in (".kin", ".kin0") for path in empty):
+            self._warn_of_other_pairs(scopes)
+        return np.concatenate(pairs)
+
+    def _warn_of_other_pairs(self, scopes: dict[Scope, str]) -> None:
+        """`scopes` has the name of a table for each kind of pairs that was given."""
+        within = scopes.get("within families") or scopes.get("within one family")
+        between = scopes.get("between families")
+        if "all" in scopes or (within and between):
+            return
+        if between and self._genotyped.has_families:
             warn(
-                f"{path.name} is KING's list of pairs between families, so relatives with one FID "
-                "stay in; `plink2 --make-king-table` lists all pairs."
+                f"{between} is KING's list of pairs between families, so relatives with one FID "
+                "stay in; list its .kin under `kinship` too."
             )
+        if within and ("within families" in scopes or len(set(self._genotyped.fid or ())) > 1):
+            warn(
+                f"{within} is KING's list of pairs within families, so relatives with different "
+                "FIDs stay in; list its .kin0 under `kinship` too."
+            )
+
+    def _close_pairs(self, relatives: Relatives, path: Path, threshold: float) -> Rows:
         if not len(relatives.people):
             note(f"{path.name} has no pair with a kinship above {threshold:g}.")
             return relatives.pairs
@@ -184,7 +211,7 @@ class Links:
     exclusions: dict[str, NDArray[np.bool_]]
     """Whom each sample list excludes."""
     pairs: Rows | None
-    """The pairs of the kinship table that are too close."""
+    """The pairs of the kinship tables that are too close."""
 
 
 def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings) -> Links:
@@ -199,6 +226,7 @@ def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings
                 raise InputError(no_overlap(genotyped, file.people, fix))
             if fault := linker.mangled(file.people, rows[-1]):
                 warn(f"In {Path(file.people.source).name}, {fault}.")
+            compare_sex(genotyped, file.people, rows[-1])
     exclusions = {}
     if settings.keep:
         with problems.caught():
@@ -209,9 +237,16 @@ def link(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings
     pairs = None
     if settings.kinship:
         with problems.caught():
-            pairs = linker.relatives(Path(settings.kinship), settings.max_kinship)
+            pairs = linker.relatives(list(map(Path, settings.kinship_files)), settings.max_kinship)
     problems.stop_if_any()
     return Links(rows, exclusions, pairs)
+
+
+def known_sexes(genotyped: People, files: list[PhenotypeFile], settings: SampleSettings) -> Sexes:
+    """From the genotype file or the phenotype file that knows it for most people."""
+    linker = Linker(genotyped, settings)
+    others = [sexes(f.people, linker.rows_in(f.people)) for f in files if f.people.sex]
+    return max([sexes(genotyped), *others], key=np.count_nonzero)
 
 
 def _strangers(people: People, rows: Rows) -> set[str]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from teamiv.errors import InputError
 from teamiv.io.genotypes.sites import Site
 from teamiv.io.gwas.records import IndexVariant
+from teamiv.io.indels import is_shorthand
 from teamiv.io.loci import locus_in
 from teamiv.io.notes import note, some
 
@@ -47,7 +48,7 @@ def same_build(sightings: list[Sighting], holder: str) -> bool:
 
 def same_place(variant: IndexVariant, site: Site) -> bool:
     # Sources differ on whether an indel starts at its anchor base.
-    slack = 1 if any(len(allele) > 1 for allele in site.alleles) else 0
+    slack = 1 if any(len(allele) > 1 or is_shorthand(allele) for allele in site.alleles) else 0
     return site.chromosome == variant.chromosome and abs(site.position - variant.position) <= slack
 
 

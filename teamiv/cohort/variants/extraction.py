@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_CANDIDATE_CALLS, MAX_INSTRUMENTS
-from teamiv.cohort.people.joining import Rows, join, no_overlap
+from teamiv.cohort.people.aligning import align
 from teamiv.cohort.provenance import Input, whole_file
 from teamiv.cohort.variants.exclusion import Exclusions
 from teamiv.cohort.variants.lifting import lift
@@ -20,6 +20,7 @@ from teamiv.cohort.variants.proxies import find_proxies
 from teamiv.config.variants import GenotypeSettings
 from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.filesets import Fileset
+from teamiv.io.genotypes.sites import Site
 from teamiv.io.gwas.index_variants import read_index
 from teamiv.io.gwas.records import Index
 from teamiv.io.ids import People
@@ -34,6 +35,7 @@ class Genotypes:
     people: People
     """Everyone in any fileset."""
     in_all_filesets: NDArray[np.bool_]
+    """Of those that hold an instrument."""
     matches: list[Match]
     calls: NDArray[np.float32]
     """Copies of the counted allele: a row for each match not yet dropped, a column per person."""
@@ -60,7 +62,6 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     exclusions.apply(matches)
     if names := [m.variant.name for m in matches if "matched_by_position" in m.flags]:
         note(f"{counted(len(names), 'variant')} matched by position: {some(names)}.")
-    people, rows = _align([reader.people for reader in direct.readers])
     by_proxy, panel = find_proxies(matches, filesets, settings) if settings.proxies else (None, [])
     matches = [match for match in matches if match.reason != MERGED]
     exclusions.apply(matches)  # a proxy may be excluded too
@@ -68,6 +69,8 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     _note_missing(matches, settings)
 
     matched = kept(matches)
+    aligned = align(direct.readers, set(map(_fileset_of, matched)))
+    people, rows = aligned.people, aligned.rows
     if len(matched) > MAX_INSTRUMENTS and len(matched) * len(people) > MAX_CANDIDATE_CALLS:
         raise InputError(
             f"{', '.join(settings.index_files)}: {len(matched):,} variants match, too many to "
@@ -79,9 +82,12 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     for lookup in filter(None, (direct, by_proxy)):
         places = [i for i, match in enumerate(matched) if bool(match.proxy) == (lookup is by_proxy)]
         for at, read in lookup.read([matched[i] for i in places]):
-            calls[places[at], rows[_fileset_of(matched[places[at]])]] = read.copies
+            match = matched[places[at]]
+            calls[places[at], rows[_fileset_of(match)]] = read.copies
+            match.needs_sex = read.haploid is None and _site_of(match).chromosome == "X"
+            match.quality = read.quality
             if settings.min_info:
-                qualities[places[at]] = imputation_quality(read)
+                qualities[places[at]] = imputation_quality(read, match)
     inputs = [
         _checksum(
             fileset, (calls[i, rows[n]] for i, m in enumerate(matched) if _fileset_of(m) == n)
@@ -91,7 +97,7 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     inputs += [*panel, *(whole_file("chain", path) for path in files.chain_inputs(settings))]
     if settings.min_info:
         _drop_poorly_imputed(matched, qualities, settings.min_info)
-    everywhere = np.bincount(np.concatenate(rows)) == len(filesets)
+    everywhere = aligned.in_each(set(map(_fileset_of, kept(matched))))
     return Genotypes(people, everywhere, matches, compact(calls, matched), index.unlisted, inputs)
 
 
@@ -103,9 +109,13 @@ def compact(calls: NDArray[np.float32], matches: list[Match]) -> NDArray[np.floa
     return calls[: len(survivors)]
 
 
-def _fileset_of(match: Match) -> int:
+def _site_of(match: Match) -> Site:
     assert match.site is not None
-    return match.site.fileset
+    return match.site
+
+
+def _fileset_of(match: Match) -> int:
+    return _site_of(match).fileset
 
 
 def _checksum(fileset: Fileset, calls: Iterable[NDArray[np.float32]]) -> Input:
@@ -120,7 +130,7 @@ def _drop_poorly_imputed(
     matched: list[Match], qualities: NDArray[np.float64], least: float
 ) -> None:
     for match, quality in zip(matched, qualities, strict=True):
-        if quality < least:
+        if quality < least and not match.needs_sex:
             match.drop("low_info", f"its imputation quality is {quality:.3g}")
     if unknown := [matched[i].variant.name for i in np.flatnonzero(np.isnan(qualities))]:
         (warn if len(unknown) == len(matched) else note)(
@@ -153,27 +163,12 @@ def _note_other_form(fileset: Fileset, settings: GenotypeSettings) -> None:
             note(f"{prefix} exists as {other} and as {read}; the {read} was read.")
 
 
-def _align(lists: list[People]) -> tuple[People, list[Rows]]:
-    """Everyone in any list, and where the people of each list stand among them."""
-    everyone = lists[0]
-    positions = []
-    for people in lists:
-        if people is lists[0]:
-            positions.append(np.arange(len(people)))
-            continue
-        rows = join(people, everyone)
-        new = np.flatnonzero(rows < 0)
-        if len(new) == len(people):
-            fix = "filesets must hold the same people: merge batches with PLINK first"
-            raise InputError(no_overlap(everyone, people, fix))
-        rows[new] = len(everyone) + np.arange(len(new))
-        extra = people.take(new)
-        fid = everyone.fid and everyone.fid + (extra.fid or ["0"] * len(extra))
-        everyone = People(everyone.source, everyone.iid + extra.iid, fid)
-        positions.append(rows)
-    return everyone, positions
-
-
 def index_of(settings: GenotypeSettings) -> Index:
     paths = files.index_inputs(settings)
-    return read_index(paths, settings.variant_columns, settings.p_threshold, settings.regions)
+    return read_index(
+        paths,
+        settings.variant_columns,
+        settings.p_threshold,
+        settings.regions,
+        settings.index_traits,
+    )

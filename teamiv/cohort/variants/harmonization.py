@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
+from teamiv.cohort.people.linking import known_sexes
 from teamiv.cohort.people.selection import Flow, select_people
 from teamiv.cohort.projection import Matrix
 from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
+from teamiv.cohort.variants.chromosome_x import settle_x
 from teamiv.cohort.variants.extraction import Genotypes, compact
 from teamiv.cohort.variants.matching import Match, kept
 from teamiv.cohort.variants.pruning import prune
@@ -28,6 +30,7 @@ _FIXES = {
     "unmapped": "check that `chain` starts from the index file's build",
     "low_info": "lower `min_info`",
     "above_p_threshold": "raise `p_threshold`",
+    "other_trait": "check `index_traits`",
     "no_p_value": "fill in the p-values",
     "allele_mismatch": "check the allele columns (`variant_columns`)",
     "ambiguous_match": "give the cohort's own IDs and both alleles",
@@ -45,7 +48,7 @@ _WARNINGS = {
     "frequency_differs": "The allele frequency differs from the index file's by more than 0.2 for "
     "{}; check the ancestry, and that the column is the effect allele's frequency.",
     "other_allele_unchecked": "Only one allele could be checked for {}.",
-    "not_autosomal": "On X, Y or MT, dosages run from 0 to 2 for everyone, as PLINK stores them; "
+    "not_autosomal": "On X, Y or MT, a single copy counts twice, as PLINK stores it; "
     "consider adjusting for sex. This concerns {}.",
 }
 
@@ -77,6 +80,8 @@ class LinkedCohort:
             people = unpasted(people, file.people)
         self.chosen = select_people(people, genotypes.in_all_filesets, files, settings)
         self._matches = _copies(genotypes.matches)
+        if any(match.needs_sex for match in kept(self._matches)):
+            settle_x(kept(self._matches), genotypes.calls, known_sexes(people, files, settings))
         pairs = zip(kept(self._matches), genotypes.calls, strict=True)
         self.swapped = np.array([orient(m, calls[self.chosen.cohort]) for m, calls in pairs])
 
@@ -152,7 +157,9 @@ def _copies(matches: list[Match]) -> list[Match]:
 def _check_calls(match: Match, calls: NDArray[np.float32], settings: SampleSettings) -> None:
     called = calls[~np.isnan(calls)]
     rate = called.size / calls.size
-    if "strand_unresolved" in match.flags and settings.palindromic == "drop":
+    if match.quality < settings.min_info:
+        match.drop("low_info", f"its imputation quality is {match.quality:.3g}")
+    elif "strand_unresolved" in match.flags and settings.palindromic == "drop":
         match.drop("strand_unresolved", "palindromic, and the frequencies do not tell the strand")
     elif rate < settings.min_call_rate or not called.size:
         # Counts would show by subtraction how few people some step had lost.

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
-from teamiv.cohort.variants.matching import Match, kept, match_variants
+from teamiv.cohort.variants.matching import Match, Tie, kept, match_variants, places_of
+from teamiv.cohort.variants.twins import choose_twin
+from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.readers import Reader, open_fileset
 from teamiv.io.genotypes.sites import Calls, Site, Wanted
 from teamiv.io.gwas.records import IndexVariant
 from teamiv.io.loci import locus_in, names_in
-from teamiv.io.notes import Problems, note
+from teamiv.io.notes import Problems, note, some
 
 _SOON_READ = 2**28
 """Files of up to this many bytes are read through for even one ID that their index misses."""
+_TIES_AT_ONCE = 50
 
 
 class Lookup:
@@ -25,7 +30,7 @@ class Lookup:
     ) -> None:
         variants = [match.sought for match in kept(matches)]
         ids = [name for variant in variants for name in (variant.id, *variant.aliases)]
-        places = [(variant.chromosome, variant.position) for variant in variants]
+        places = [place for variant in variants for place in places_of(variant)]
         search = not all(variant.position for variant in variants)
         self.readers = _open_all(filesets, Wanted(ids, places, search=search), library)
         small = sum(fileset.calls.stat().st_size for fileset in filesets) < _SOON_READ
@@ -38,7 +43,7 @@ class Lookup:
                 "the IDs; with positions on its genome build this is much faster."
             )
         sought = kept(matches)
-        match_variants(matches, self._sites(), holder)
+        self._break_ties(match_variants(matches, self._sites(), holder), holder)
         for match in () if self._searched() else sought:
             if match.reason == "not_found" and match.sought.id and not match.detail:
                 match.detail = "it was sought only at its position"
@@ -54,6 +59,22 @@ class Lookup:
             dosages = reader.dosages([(row, allele) for row, allele, _ in own])
             yield from zip((i for *_, i in own), dosages, strict=True)
 
+    def _break_ties(self, ties: list[Tie], holder: str) -> None:
+        settled = []
+        for start in range(0, len(ties), _TIES_AT_ONCE):
+            batch = ties[start : start + _TIES_AT_ONCE]
+            every = [option for _, options in batch for option in options]
+            copies = {id(every[i]): calls.copies for i, calls in self.read(every)}
+            for match, options in batch:
+                lists = [self.readers[o.site.fileset].people for o in options if o.site]
+                if choose_twin(match, options, [copies[id(o)] for o in options], lists):
+                    settled.append(match.variant.name)
+        if settled:
+            note(
+                f"In {holder}, {some(settled)} stood more than once, with calls that agree; the "
+                "row with the most calls was used."
+            )
+
     def _searched(self) -> bool:
         return all(reader.searched for reader in self.readers)
 
@@ -61,13 +82,24 @@ class Lookup:
         return [site for reader in self.readers for site in reader.sites]
 
 
-def imputation_quality(calls: Calls) -> float:
-    """What the file gives; else the dosages' variance as a share of 2pq; NaN for hard calls."""
-    copies = calls.copies[~np.isnan(calls.copies)]
-    if not math.isnan(calls.quality) or (copies == np.round(copies)).all():
+def imputation_quality(calls: Calls, match: Match) -> float:
+    """What the file gives, or else what the dosages show."""
+    if not math.isnan(calls.quality):
         return calls.quality
+    assert match.site is not None
+    haploid = calls.haploid
+    if haploid is None:
+        haploid = np.full(len(calls.copies), match.site.chromosome in ("Y", "MT"))
+    called = ~np.isnan(calls.copies)
+    return dosage_quality(calls.copies[called], haploid[called])
+
+
+def dosage_quality(copies: NDArray[np.float32], haploid: NDArray[np.bool_]) -> float:
+    """The variance as a share of 2pq, or of 4pq for a haploid counted twice; NaN for hard calls."""
+    if (copies == np.round(copies)).all():
+        return math.nan
     mean = copies.mean(dtype=np.float64)
-    return float(copies.var(dtype=np.float64) / (mean * (1 - mean / 2)))
+    return float(copies.var(dtype=np.float64) / (mean * (1 - mean / 2) * (1 + haploid.mean())))
 
 
 def _open_all(filesets: list[Fileset], wanted: Wanted, library: str) -> list[Reader]:
@@ -75,11 +107,11 @@ def _open_all(filesets: list[Fileset], wanted: Wanted, library: str) -> list[Rea
     readers: list[Reader] = []
     for number, fileset in enumerate(filesets):
         with problems.caught():
-            reader = open_fileset(fileset, number, wanted, library)
-            first = readers[0].people if readers else None
-            if first and (first.iid, first.fid) == (reader.people.iid, reader.people.fid):
-                reader.people = first  # one copy of the IDs serves every chromosome
-            readers.append(reader)
+            readers.append(reader := open_fileset(fileset, number, wanted, library))
+            with suppress(InputError):  # it recurs if this fileset's people are needed
+                people, first = reader.people, readers[0].people
+                if (people.iid, people.fid) == (first.iid, first.fid):
+                    reader.people = first  # one copy serves every chromosome
     problems.stop_if_any()
     return readers
 

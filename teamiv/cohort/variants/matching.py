@@ -1,11 +1,12 @@
 """Find each index variant among the cohort's, by ID or position, and confirm it by its alleles."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from teamiv.cohort.variants.builds import Sighting, same_build
 from teamiv.io.genotypes.sites import UNKNOWN, Site
 from teamiv.io.gwas.records import IndexVariant
+from teamiv.io.indels import DASH, indel, is_shorthand, translated
 from teamiv.io.loci import complement, names_in
 
 MERGED = "merged"
@@ -44,6 +45,10 @@ class Match:
     lifted: IndexVariant | None = None
     """The variant on the cohort's genome build, where a chain has moved it."""
     proxy: Proxy | None = None
+    needs_sex: bool = False
+    """Whether it is on X, in a file that does not say who has one copy."""
+    quality: float = float("nan")
+    """Of its imputation, as the file gives it or, if it `needs_sex`, as the dosages then show."""
 
     @property
     def sought(self) -> IndexVariant:
@@ -52,6 +57,10 @@ class Match:
 
     def drop(self, reason: str, detail: str = "") -> None:
         self.reason, self.detail = reason, detail
+
+
+Tie = tuple[Match, list[Match]]
+"""A match that several sites fit equally well, and what it would be with each."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +72,11 @@ class _Fit:
     flags: tuple[str, ...] = ()
 
 
-def match_variants(matches: list[Match], sites: list[Site], holder: str = "the cohort") -> None:
+def match_variants(
+    matches: list[Match], sites: list[Site], holder: str = "the cohort"
+) -> list[Tie]:
     """Give each match its site or a reason. `holder` is whose sites they are, for messages."""
+    ties = []
     by_id, by_alias, by_locus = defaultdict(list), defaultdict(list), defaultdict(list)
     for site in sites:
         if site.id:
@@ -79,15 +91,38 @@ def match_variants(matches: list[Match], sites: list[Site], holder: str = "the c
         aliases = (variant.id.lower(), *variant.aliases)
         named = list(dict.fromkeys(site for name in aliases for site in by_alias.get(name, ())))
         placed = by_locus.get((variant.chromosome, variant.position), [])
+        placed = placed + [
+            site
+            for place in places_of(variant)[1:]
+            for site in by_locus.get(place, ())
+            if _same_bases(variant, site)
+        ]
         sighting = Sighting(variant, named, placed, bool(_best_fits(variant, placed)))
         by_file[variant.file].append((match, sighting))
     for own in by_file.values():
         trusted = same_build([sighting for _, sighting in own], holder)
         for match, (variant, named, placed, _) in own:
             exact = by_id.get(variant.id.lower(), [])
-            _match(match, exact if _best_fits(variant, exact) else named, placed if trusted else [])
+            named = exact if _best_fits(variant, exact) else named
+            if options := _match(match, named, placed if trusted else []):
+                ties.append((match, options))
             if match.reason == "not_found" and placed:
                 match.detail = f"its position is in {holder}, but the genome builds seem to differ"
+    return ties
+
+
+def places_of(variant: IndexVariant) -> list[tuple[str, int]]:
+    """Its own first. An indel that is written with a dash may stand one base from there."""
+    change = indel(variant.effect_allele, variant.other_allele)
+    shifts = (0, -1, 1) if change and change.bases and variant.position else (0,)
+    return [(variant.chromosome, variant.position + shift) for shift in shifts]
+
+
+def _same_bases(variant: IndexVariant, site: Site) -> bool:
+    """Whether both name the inserted bases, the one with a dash and the other after an anchor."""
+    dashes = (DASH in site.alleles) + (DASH in (variant.effect_allele, variant.other_allele))
+    named = all(allele == DASH or allele not in ("", UNKNOWN, *"IDR") for allele in site.alleles)
+    return dashes == 1 and named and _fit(variant, site) is not None
 
 
 def kept(matches: list[Match]) -> list[Match]:
@@ -123,7 +158,8 @@ def _contrast(match: Match) -> frozenset[str | None]:
     return frozenset((match.counted_allele, complement(other) if flipped else other))
 
 
-def _match(match: Match, named: list[Site], placed: list[Site]) -> None:
+def _match(match: Match, named: list[Site], placed: list[Site]) -> list[Match]:
+    """Where several sites fit, returns the match as it would be with each."""
     variant = match.sought
     fits = _best_fits(variant, named)
     if len(fits) > 1:
@@ -137,16 +173,24 @@ def _match(match: Match, named: list[Site], placed: list[Site]) -> None:
         match.drop("allele_mismatch", f"the cohort has {seen}")
     elif len(fits) > 1:
         match.drop("ambiguous_match", f"{len(fits)} variants of the cohort fit: {seen}")
+        if variant.effect_allele or all(len(fit.alleles) == 2 for fit in fits):
+            blank = replace(match, reason="", detail="")
+            return [_with_fit(replace(blank, flags=[*match.flags]), fit) for fit in fits]
     elif not variant.effect_allele and len(fits[0].alleles) > 2:
         match.drop("ambiguous_match", f"the cohort has {seen}, and no effect allele is given")
     else:
-        fit = fits[0]
-        match.site, match.allele = fit.site, fit.counted
-        match.counted_allele = fit.alleles[fit.counted]
-        match.uncounted_allele = ",".join(a for i, a in enumerate(fit.alleles) if i != fit.counted)
-        match.flags += [*fit.flags, *(["alleles_from_id"] if variant.alleles_from_id else [])]
-        if "" in fit.site.alleles:
-            match.drop("monomorphic", f"the cohort has {_letters(fit.site)}")
+        _with_fit(match, fits[0])
+    return []
+
+
+def _with_fit(match: Match, fit: _Fit) -> Match:
+    match.site, match.allele = fit.site, fit.counted
+    match.counted_allele = fit.alleles[fit.counted]
+    match.uncounted_allele = ",".join(a for i, a in enumerate(fit.alleles) if i != fit.counted)
+    match.flags += [*fit.flags, *(["alleles_from_id"] if match.sought.alleles_from_id else [])]
+    if "" in fit.site.alleles:
+        match.drop("monomorphic", f"the cohort has {_letters(fit.site)}")
+    return match
 
 
 def _letters(site: Site) -> str:
@@ -154,9 +198,12 @@ def _letters(site: Site) -> str:
 
 
 def _best_fits(variant: IndexVariant, sites: list[Site]) -> list[_Fit]:
-    """The sites that fit, preferring two known alleles, and then the strand as written."""
+    """The sites that fit, preferring two known alleles, and then the letters as written."""
     fits = [fit for site in sites if (fit := _fit(variant, site))]
-    ranks = [("" in fit.site.alleles, "other_strand" in fit.flags) for fit in fits]
+    ranks = [
+        ("" in fit.site.alleles, "indel_by_length" in fit.flags, "other_strand" in fit.flags)
+        for fit in fits
+    ]
     return [fit for fit, rank in zip(fits, ranks, strict=True) if rank == min(ranks)]
 
 
@@ -171,13 +218,14 @@ def _fit(variant: IndexVariant, site: Site) -> _Fit | None:
     # An indel is never complemented: T/TG on the other strand would match a different indel.
     flipped = complement(effect), complement(other) if other else ""
     snp = any(complement(a) for a in site.alleles) and (other or max(map(len, site.alleles)) == 1)
-    if snp and flipped[0] and flipped[1] is not None:
+    if snp and not any(map(is_shorthand, site.alleles)) and flipped[0] and flipped[1] is not None:
         readings.append((flipped[0], flipped[1], (*flags, "other_strand")))
-    if {effect, other} <= {"I", "D", ""} and len(set(map(len, site.alleles))) == 2:
-        short, *_, long = sorted(site.alleles, key=len)
-        if len(site.alleles) == 2 and short:
-            pair = (long, short) if effect == "I" else (short, long)
-            readings.append((*pair, ("indel_by_length",)))
+    first, *alts = ("" if allele == UNKNOWN else allele for allele in site.alleles)
+    pairs = [pair for alt in alts if (pair := translated(effect, other, (first, alt)))]
+    as_written = {effect, other or effect} <= set(site.alleles)
+    if len(pairs) == 1 and "" not in site.alleles and not as_written:
+        counted = site.alleles.index(pairs[0][0] or UNKNOWN)
+        return _Fit(site, site.alleles, counted, (*flags, "indel_by_length"))
     for wanted, rest, how in readings:
         alleles = _completed(site.alleles, wanted, rest)
         if wanted in alleles and (not rest or rest in alleles):

@@ -84,7 +84,7 @@ def _search_panel(
     gaps = [gap for gap in gaps if not gap.in_panel.reason]
 
     by_fileset: list[list[tuple[_Gap, Target]]] = [[] for _ in panel]
-    for i, (calls, _) in lookup.read([gap.in_panel for gap in gaps]):
+    for i, (calls, *_) in lookup.read([gap.in_panel for gap in gaps]):
         swapped, site = orient(gaps[i].in_panel, calls), gaps[i].in_panel.site
         assert site is not None
         by_fileset[site.fileset].append((gaps[i], Target(site, 2 - calls if swapped else calls)))
@@ -147,7 +147,7 @@ def _choose(
             called = calls.copies[~np.isnan(calls.copies)]
             if not called.size or not np.ptp(called):
                 new[i].drop("monomorphic")
-            elif min_info and imputation_quality(calls) < min_info:
+            elif min_info and imputation_quality(calls, new[i]) < min_info:
                 new[i].drop("low_info")
         if len(kept(new)) == len(new):
             return chosen

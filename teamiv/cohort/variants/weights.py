@@ -11,6 +11,7 @@ from teamiv.cohort.variants.matching import Match
 from teamiv.cohort.variants.strands import tells_strand
 from teamiv.config.cohort import SampleSettings
 from teamiv.io.gwas.records import IndexVariant
+from teamiv.io.indels import translated
 from teamiv.io.loci import complement
 from teamiv.io.notes import counted, note, some
 
@@ -112,6 +113,8 @@ def _sign(match: Match, row: IndexVariant) -> float:
             return math.nan
         return 1.0 if (frequency < 0.5) == (row.eaf < 0.5) else -1.0
     for pair in pairs if "strand_unresolved" not in match.flags else ():
+        if same_indel := translated(row.effect_allele, row.other_allele, pair):
+            return 1.0 if same_indel[0] == pair[0] else -1.0
         for allele in (row.effect_allele, complement(row.effect_allele)):
             if allele in pair:
                 return 1.0 if allele == pair[0] else -1.0

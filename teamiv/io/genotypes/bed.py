@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from teamiv.errors import InputError, headcount
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import read_samples, read_variants
+from teamiv.io.genotypes.plink_text import read_samples, variants_of
 from teamiv.io.genotypes.sites import Calls, Picks, Wanted
 from teamiv.io.text import reading, refuse_impostor
 
@@ -38,7 +38,7 @@ class BedReader:
                 f"{self._path} is not a variant-major .bed file; rewrite it with `plink --make-bed`"
             )
         self.people = read_samples(fileset.samples)
-        variants = read_variants(fileset.variants, number, wanted)
+        variants = variants_of(fileset, number, wanted)
         if variants.multiallelic or variants.ref_first:
             raise InputError(
                 f"{fileset.variants} is not a .bim file of two alleles a row; "

@@ -4,16 +4,21 @@ import math
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from itertools import combinations_with_replacement, groupby, islice
+from functools import cached_property
+from itertools import groupby, islice
+from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.errors import InputError, headcount
+from teamiv.errors import InputError
+from teamiv.io import loci
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.headers import bgen_header, damaged
-from teamiv.io.genotypes.names import named_people, read_sample_file, same_order
+from teamiv.io.genotypes.names import bgen_people
+from teamiv.io.genotypes.probabilities import copies_by_genotype
 from teamiv.io.genotypes.sites import Calls, Picks, Wanted, make_site
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
@@ -23,11 +28,27 @@ _ROUNDING = 0.01
 _NO_ID = ("", ".")
 
 
+class _KnownOffsets:
+    """Takes the place of the library's index, which opens the .bgi with locks that some disks lack.
+
+    The offsets have been looked up already, so the library's `fetch` is handed one of them.
+    """
+
+    def __init__(self, path: Path) -> None:
+        pass
+
+    def fetch(self, offset: int, *span: None) -> list[int]:
+        return [offset]
+
+    def close(self) -> None:
+        pass
+
+
 class BgenReader:
     """A site's row is its offset in the file."""
 
     def __init__(self, fileset: Fileset, number: int, wanted: Wanted) -> None:
-        self._path, self._index = fileset.calls, fileset.index
+        self._fileset, self._path, self._index = fileset, fileset.calls, fileset.index
         self._header = bgen_header(self._path)
         if self._header.people > MAX_PEOPLE:
             raise too_many_people(self._path)
@@ -36,7 +57,6 @@ class BgenReader:
         self.searched = scan or complete
         self.sites = []
         with self._open() as file:
-            self.people = self._people(fileset, file)
             for variant in self._all(file) if scan else self._at(file, sorted(self._loci)):
                 name = variant.varid if variant.rsid in _NO_ID else variant.rsid
                 if wanted.holds(variant.chrom, str(variant.pos), name):
@@ -45,6 +65,13 @@ class BgenReader:
                         make_site(number, variant.fileoffset, name, locus, variant.alleles)
                     )
 
+    @cached_property
+    def people(self) -> People:
+        """Read on demand: a chromosome that holds no instrument may lack its .sample file."""
+        with self._open() as file:
+            names = file.samples if self._header.has_names else []
+        return bgen_people(self._fileset, self._header.people, names)
+
     def dosages(self, picks: Picks) -> Iterator[Calls]:
         alleles = {row: [a for _, a in own] for row, own in groupby(picks, lambda pick: pick[0])}
         with self._open() as file:
@@ -52,28 +79,6 @@ class BgenReader:
             for variant in islice((v for v in variants if v.fileoffset in alleles), len(alleles)):
                 for allele in alleles[variant.fileoffset]:
                     yield _calls(variant, allele)
-
-    def _people(self, fileset: Fileset, file: Any) -> People:
-        names = file.samples if self._header.has_names else []
-        if fileset.samples == self._path:
-            if not names or names[0].startswith("(anonymous_sample"):
-                raise InputError(
-                    f"{self._path} does not name its people; put {self._path.stem}.sample beside "
-                    "it, or name that file with `bgen_samples`"
-                )
-            return named_people(self._path, names)
-        people = read_sample_file(fileset.samples)
-        if len(people) != self._header.people:
-            raise InputError(
-                f"{fileset.samples} lists {headcount(len(people))}, but {self._path.name} holds "
-                f"{self._header.people:,}; use the .sample file that came with it, unedited"
-            )
-        if names and not same_order(people, names):
-            raise InputError(
-                f"{fileset.samples} lists the people of {self._path.name} in another order than "
-                "that file does; use the .sample file that came with it, unsorted"
-            )
-        return people
 
     def _look_up(self, wanted: Wanted) -> tuple[dict[int, tuple[str, int]], bool]:
         """The places of the wanted variants, and whether the index has an ID for every variant.
@@ -105,11 +110,10 @@ class BgenReader:
 
     def _at(self, file: Any, offsets: list[int]) -> Iterator[Any]:
         for offset in offsets:
-            contig, position = self._loci[offset]
-            here = [v for v in file.fetch(contig, position, position) if v.fileoffset == offset]
-            if [variant.pos for variant in here] != [position]:
+            (variant,) = file.fetch(offset)
+            if (variant.chrom, variant.pos) != self._loci[offset]:
                 raise self._stale()
-            yield here[0]
+            yield variant
 
     def _all(self, file: Any) -> Iterator[Any]:
         count = end = 0
@@ -124,11 +128,13 @@ class BgenReader:
         import bgen
 
         try:
-            with bgen.BgenReader(str(self._path.absolute()), delay_parsing=True) as file:
+            with patch.object(bgen.reader, "Index", _KnownOffsets):
+                file = bgen.BgenReader(str(self._path.absolute()), delay_parsing=True)
+            with file:
                 yield file
         except InputError:
             raise
-        except (ValueError, IndexError, RuntimeError, OverflowError, MemoryError, sqlite3.Error):
+        except (ValueError, IndexError, RuntimeError, OverflowError, MemoryError):
             raise damaged(self._path) from None
 
     def _stale(self) -> InputError:
@@ -156,16 +162,19 @@ def _calls(variant: Any, allele: int) -> Calls:
     binomial = chromosomes * frequency * (1 - frequency)
     information = 1 - variance[called].sum() / binomial if binomial > 0 else math.nan
     copies = np.clip(2 * mean / np.maximum(ploidy, 1), 0, 2)
-    return Calls(copies.astype(np.float32), float(information))
+    if (haploid := ploidy == 1).any():
+        return Calls(copies.astype(np.float32), float(information), haploid)
+    # Men who are stored as diploid on X would get too little; their sex must settle it.
+    on_x = loci.chromosome(variant.chrom, variant.pos) == "X"
+    unsure = bool((variance[called] > _ROUNDING).any())
+    return Calls(copies.astype(np.float32), math.nan if on_x and unsure else float(information))
 
 
 _Moments = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 def _unphased(probabilities: NDArray[np.float32], sets: int, alleles: int, allele: int) -> _Moments:
-    """Genotypes stand in colexicographic order: AA, AB, BB, AC, BC, CC."""
-    genotypes = sorted(combinations_with_replacement(range(alleles), sets), key=lambda g: g[::-1])
-    counts = np.array([genotype.count(allele) for genotype in genotypes], float)
+    counts = np.array(copies_by_genotype(allele, alleles, sets), float)
     own = probabilities[:, : len(counts)].astype(float)
     mean = own @ counts
     return mean, own @ counts**2 - mean**2

@@ -28,10 +28,12 @@ class _Form(NamedTuple):
     indexes: tuple[str, ...] = ()
 
 
-_BED = _Form((".bim", ".bim.gz"), (".fam", ".fam.gz"))
+_BIM = (".bim", ".bim.gz", ".bim.zst")
+_PVAR = (".pvar", ".pvar.gz", ".pvar.zst")
+_BED = _Form(_BIM, (".fam", ".fam.gz"))
 # By the ending of the calls, in order of preference.
 _FORMS = {
-    ".pgen": _Form((".pvar", ".pvar.gz", ".bim", ".pvar.zst"), (".psam", ".psam.gz", ".fam")),
+    ".pgen": _Form((*_PVAR, ".bim", ".bim.zst"), (".psam", ".psam.gz", ".fam")),
     ".bed": _BED,
     ".raw": _Form(),
     ".raw.gz": _Form(),
@@ -73,6 +75,12 @@ class Fileset:
     variants: Path
     samples: Path
     index: Path | None = None
+    copies_of_variants: tuple[Path, ...] = ()
+    """The variant list again, packed in another way. One of them may be left from older calls."""
+    own_samples: Path | None = None
+    """A BGEN's own .sample file, where `samples` is another that the config names."""
+    shares_samples: bool = False
+    """Whether the config names that one for other BGEN files too."""
 
     @property
     def form(self) -> str:
@@ -80,7 +88,9 @@ class Fileset:
 
     @property
     def paths(self) -> list[Path]:
-        every = (self.calls, self.variants, self.samples, self.index)
+        every: tuple[Path | None, ...]
+        every = (self.calls, self.variants, self.samples, self.index, self.own_samples)
+        every += self.copies_of_variants
         return [path for path in dict.fromkeys(every) if path]
 
 
@@ -118,10 +128,17 @@ def find_filesets(
                     filesets.append(_fileset(each, forms))
     if problems:
         raise InputError(*(f"{key}: {problem}" for problem in dict.fromkeys(problems)))
+    filesets = list(dict.fromkeys(filesets))
     if bgen_samples:
-        (samples,) = existing([("bgen_samples", bgen_samples)])
-        filesets = [replace(f, samples=samples) if f.form == "bgen" else f for f in filesets]
-    return list(dict.fromkeys(filesets))
+        (named,) = existing([("bgen_samples", bgen_samples)])
+        shared = sum(fileset.form == "bgen" for fileset in filesets) > 1
+        filesets = [_with_samples(f, named, shared) if f.form == "bgen" else f for f in filesets]
+    return filesets
+
+
+def _with_samples(fileset: Fileset, named: Path, shared: bool) -> Fileset:
+    own = None if fileset.samples in (fileset.calls, named) else fileset.samples
+    return replace(fileset, samples=named, own_samples=own, shares_samples=shared)
 
 
 def _split_ending(name: str, reader: str) -> tuple[str, list[str]]:
@@ -175,7 +192,31 @@ def _fileset(prefix: str, forms: list[str]) -> Fileset:
         lists = zip((variants, samples), _FORMS[form], strict=False)
         absent = [endings[0] for path, endings in lists if not path]
         raise InputError(*(f"no such file: {prefix}{e}; put it beside the {form}" for e in absent))
-    return Fileset(calls, variants or calls, samples or calls, index)
+    if form == ".pgen" and variants and samples:
+        _refuse_borrowed_list(prefix, variants, samples)
+    if form == ".bgen":
+        samples = samples or _numbered_samples(prefix)
+    spellings = ([Path(prefix + end) for end in endings] for endings in (_PVAR, _BIM))
+    same_kind = next((paths for paths in spellings if variants in paths), [])
+    copies = tuple(path for path in same_kind if path != variants and is_file(str(path)))
+    return Fileset(calls, variants or calls, samples or calls, index, copies)
+
+
+def _refuse_borrowed_list(prefix: str, variants: Path, samples: Path) -> None:
+    """A .pgen that has lost one of its lists must not take that of the .bed with its prefix."""
+    has_pvar, has_psam = variants.name.endswith(_PVAR), ".psam" in samples.suffixes[-2:]
+    if has_pvar != has_psam and any(is_file(prefix + end) for end in (".bed", ".bed.gz")):
+        lost, borrowed = (".psam", samples) if has_pvar else (".pvar", variants)
+        raise InputError(
+            f"no such file: {prefix}{lost}, and {borrowed.name} belongs to the .bed; put it beside "
+            f"the .pgen, or name {prefix}.bed"
+        )
+
+
+def _numbered_samples(prefix: str) -> Path | None:
+    """UK Biobank ends a .sample file's name with the number of people, as in _s486645."""
+    found = glob.glob(f"{glob.escape(prefix)}_s[0-9]*.sample")  # noqa: PTH207
+    return Path(found[0]) if len(found) == 1 else None
 
 
 def _absence(prefix: str, forms: list[str]) -> str:

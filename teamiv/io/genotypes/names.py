@@ -2,15 +2,18 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 from teamiv.errors import InputError, headcount
+from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.plink_text import cells_of, ragged, separator_of
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import note, warn
 from teamiv.io.numbers import to_number
+from teamiv.io.sex import as_plink_codes
 from teamiv.io.tables.base import too_many_people
 from teamiv.io.tables.header import fold, is_blank
 from teamiv.io.text import composed, read_lines
@@ -55,7 +58,57 @@ def unpasted(people: People, other: People) -> People:
         note(f"{sentence}.")
     else:
         warn(f"{sentence}, though {Path(other.source).name} confirms only the part after the _.")
-    return People(people.source, [iid for _, iid in parts], [fid for fid, _ in parts])
+    return replace(people, iid=[iid for _, iid in parts], fid=[fid for fid, _ in parts])
+
+
+def bgen_people(fileset: Fileset, count: int, names: list[str]) -> People:
+    """The `count` people of a BGEN file, which may have `names` for them itself."""
+    path = fileset.calls
+    if fileset.samples == path:
+        if not names or names[0].startswith("(anonymous_sample"):
+            raise InputError(
+                f"{path} does not name its people; put {path.stem}.sample beside it, or name that "
+                "file with `bgen_samples`"
+            )
+        return named_people(path, names)
+    people = _listed_people(fileset, count)
+    if len(people) != count:
+        raise InputError(
+            f"{people.source} lists {headcount(len(people))}, but {path.name} holds "
+            f"{count:,}; put the .sample file that came with it beside it, unedited, as "
+            f"{path.stem}.sample"
+        )
+    if names and not _same_order(people, names):
+        raise InputError(
+            f"{people.source} lists the people of {path.name} in another order than "
+            "that file does; use the .sample file that came with it, unsorted"
+        )
+    return people
+
+
+def _listed_people(fileset: Fileset, count: int) -> People:
+    """Choose between `bgen_samples` and the file's own .sample.
+
+    Chromosome X's own has the same IDs as the list of the other chromosomes, but fewer, or in
+    another order. One with other IDs is another project's, which `bgen_samples` replaces.
+    """
+    named = read_sample_file(fileset.samples)
+    if not fileset.own_samples or (len(named) == count and not fileset.shares_samples):
+        return named
+    own = read_sample_file(fileset.own_samples)
+    if own.keys == named.keys or len(own) != count:
+        return named
+    same_ids = 2 * len(set(own.iid).intersection(named.iid)) > min(len(own), len(named))
+    if same_ids:
+        note(f"{fileset.calls.name} was read with its own {fileset.own_samples.name}.")
+        return own
+    if len(named) != count:
+        raise InputError(
+            f"{fileset.samples} does not list as many people as {fileset.calls.name} holds, and "
+            f"{fileset.own_samples.name} has other IDs; replace the latter by your project's"
+        )
+    note("`bgen_samples` replaced the BGEN files' own .sample files that have other IDs.")
+    return named
 
 
 def read_sample_file(path: Path) -> People:
@@ -69,6 +122,8 @@ def read_sample_file(path: Path) -> People:
     numbers: list[int] = []
     fid: list[str] = []
     iid: list[str] = []
+    sex: list[str] = []
+    sex_at = next((header.index(name) for name in ("sex", "gender") if name in header), None)
     for i, (number, line) in enumerate(islice(lines, MAX_PEOPLE + 2)):
         if len(cells := cells_of(line, separator)) != len(header):
             raise ragged(path, number, len(cells), len(header))
@@ -80,14 +135,15 @@ def read_sample_file(path: Path) -> People:
         numbers.append(number)
         fid.append(cells[first_id])
         iid.append(cells[second_id])
+        sex.append("" if sex_at is None else cells[sex_at])
     if len(iid) > MAX_PEOPLE:
         raise too_many_people(path)
-    people = People(str(path), iid, fid if first_id != second_id else None)
+    people = People(str(path), iid, fid if first_id != second_id else None, sex=as_plink_codes(sex))
     people.check(numbers)
     return people
 
 
-def same_order(people: People, names: list[str]) -> bool:
+def _same_order(people: People, names: list[str]) -> bool:
     """False if the names are those of the `people` in another order."""
     families = people.fid or people.iid
     pasted = [f"{fid}_{iid}" for fid, iid in zip(families, people.iid, strict=True)]

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from teamiv.errors import InputError
 from teamiv.io.genotypes.bed import check_size, magic_mode
 from teamiv.io.genotypes.filesets import Fileset
-from teamiv.io.genotypes.plink_text import read_samples, read_variants
+from teamiv.io.genotypes.plink_text import read_samples, variants_of
 from teamiv.io.genotypes.sites import Calls, Picks, Wanted
+from teamiv.io.notes import warn
 from teamiv.io.text import first_bytes
 
 _BED_MODE = 1
@@ -26,12 +27,17 @@ class PgenReader:
         self._path = fileset.calls
         mode = magic_mode(self._path)
         self.people = read_samples(fileset.samples)
-        self._variants = read_variants(fileset.variants, number, wanted)
+        self._variants = variants_of(fileset, number, wanted)
         self.sites = self._variants.sites
         if mode == _BED_MODE:
             check_size(fileset, len(self.people), self._variants.count)
         else:
             self._check_counts(fileset)
+        if not self._variants.ref_first and self._path.with_suffix(".bed").exists():
+            warn(
+                f"{self._path.name} shares {fileset.variants.name} with a .bed file, and the list "
+                "may fit only the one that was written last; remove the other."
+            )
 
     def dosages(self, picks: Picks) -> Iterator[Calls]:
         import pgenlib

@@ -10,14 +10,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from teamiv.errors import InputError, private
+from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.sites import Site, Wanted, make_site, recorded_quality
 from teamiv.io.ids import People
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import counted, note
 from teamiv.io.numbers import may_group_thousands, to_number
+from teamiv.io.sex import as_plink_codes
 from teamiv.io.tables.base import too_many_people
 from teamiv.io.tables.header import fold, is_blank, split
 from teamiv.io.text import quoted, read_lines
+from teamiv.io.zstd import is_zstd, zstd_lines
 
 _ROWS_SAMPLED = 200
 _SEXES = {"0", "1", "2", "-9", "NA"}
@@ -63,16 +66,19 @@ def read_samples(path: Path) -> People:
         raise too_many_people(path)
     fid: list[str] = []
     iid: list[str] = []
+    sex: list[str] = []
     lines = array("q")
     header, rows = _rows(path, _PSAM, _numbered_people)
-    titles = header or ["FID", "IID"]
+    titles = header or ["FID", "IID", "PAT", "MAT", "SEX"]
     has_fid = "FID" in titles
     family, person = titles.index("FID") if has_fid else 0, titles.index("IID")
+    sex_at = titles.index("SEX") if "SEX" in titles else None
     for line, cells in rows:
+        sex.append("" if sex_at is None else cells[sex_at])
         fid.append(cells[family])
         iid.append(cells[person])
         lines.append(line)
-    people = People(str(path), iid, fid if has_fid else None)
+    people = People(str(path), iid, fid if has_fid else None, sex=as_plink_codes(sex))
     if "SID" in header and (spare := len(people) - len(set(people.keys))):
         raise InputError(
             f"{path} has {spare:,} more samples than people, told apart only by SID; keep one "
@@ -81,6 +87,19 @@ def read_samples(path: Path) -> People:
         )
     people.check(lines)
     return people
+
+
+def variants_of(fileset: Fileset, number: int, wanted: Wanted) -> VariantList:
+    """Its variant list, provided that every copy of that list says the same."""
+    found = read_variants(fileset.variants, number, wanted)
+    for path in fileset.copies_of_variants:
+        copy = read_variants(path, number, wanted)
+        if (copy.count, copy.sites) != (found.count, found.sites):
+            raise InputError(
+                f"{fileset.variants} and {path.name} list different variants; remove the one that "
+                f"was not written with {fileset.calls.name}"
+            )
+    return found
 
 
 def read_variants(path: Path, fileset: int, wanted: Wanted) -> VariantList:
@@ -155,7 +174,7 @@ def _rows(
 
     Without a header, `numbered` tells from the first rows whether they start with row numbers.
     """
-    lines = enumerate(read_lines(path, note), 1)
+    lines = enumerate(zstd_lines(path) if is_zstd(path) else read_lines(path, note), 1)
     for number, line in lines:  # noqa: B007
         if not is_blank(line) and (line[0] != "#" or expected.stands_in(line)):
             break

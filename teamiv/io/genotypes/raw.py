@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.sites import UNKNOWN, Calls, Picks, Wanted, make_site
 from teamiv.io.ids import id_columns, people_from
 from teamiv.io.numbers import MISSING_WORDS, to_numbers
-from teamiv.io.tables.packing import read_columns
+from teamiv.io.sex import as_plink_codes
+from teamiv.io.tables.packing import read_columns, unpack
 from teamiv.io.tables.table import Table
 
 # rs123_A, or rs123_A(/G) with the modifier include-alt.
@@ -28,8 +30,11 @@ class RawReader:
         if table.find("IID") is None:
             raise InputError(f"{table.path} has no IID column; write it with `plink2 --export A`")
         ids = id_columns(table, ())
-        lines, columns = read_columns(table, ids)
+        sex = table.find("SEX")
+        lines, columns = read_columns(table, ids if sex is None else [*ids, sex])
         self.people = people_from(table, ids, columns)
+        if sex is not None:
+            self.people = replace(self.people, sex=as_plink_codes(unpack(columns[-1])))
         self.people.check(lines)
         self.sites = []
         for position, name in enumerate(table.names):

@@ -1,7 +1,7 @@
 """Open a fileset of any form: its people, its wanted variants, and then their dosages."""
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Protocol, cast
 
 from teamiv.io.genotypes.bed import BedReader
 from teamiv.io.genotypes.bgen import BgenReader
@@ -15,6 +15,7 @@ from teamiv.io.ids import People
 
 class Reader(Protocol):
     people: People
+    """Asking for a BGEN's may stop with a fault in its list."""
     sites: list[Site]
     searched: bool
     """False if an index led to the wanted positions, and IDs elsewhere went unread."""
@@ -30,7 +31,7 @@ def open_fileset(fileset: Fileset, number: int, wanted: Wanted, bed_library: str
         case "pgen":
             return PgenReader(fileset, number, wanted)
         case "bgen":
-            return BgenReader(fileset, number, wanted)
+            return cast(Reader, BgenReader(fileset, number, wanted))  # its people are a property
         case "raw":
             return RawReader(fileset, number, wanted)
         case _:

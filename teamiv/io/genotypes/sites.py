@@ -42,12 +42,20 @@ class Site:
     def name(self) -> str:
         return self.id or f"{self.chromosome}:{self.position}"
 
+    @property
+    def is_single_in_men(self) -> bool:
+        """Whether it lies on X, outside the ends that Y has too on GRCh37 or GRCh38."""
+        shared = 10_001 <= self.position <= 2_781_479 or self.position >= 154_931_044
+        return self.chromosome == "X" and not shared
+
 
 class Calls(NamedTuple):
     copies: NDArray[np.float32]
     """Of one allele, in every person; NaN if missing."""
     quality: float = math.nan
     """Of the imputation, where the file records or implies it."""
+    haploid: NDArray[np.bool_] | None = None
+    """Who has one set of the chromosome, where the file says that some do."""
 
 
 class Wanted:

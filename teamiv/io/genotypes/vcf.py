@@ -12,6 +12,7 @@ from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.headers import VCF_COLUMNS, damaged, is_bcf, vcf_lines, vcf_samples
 from teamiv.io.genotypes.names import named_people
 from teamiv.io.genotypes.sites import Calls, Picks, Site, Wanted, make_site, recorded_quality
+from teamiv.io.genotypes.vcf_dosages import Row
 from teamiv.io.genotypes.vcf_fields import Cells, RowError
 
 _Region = tuple[str, int, int]
@@ -69,10 +70,11 @@ class VcfReader:
                 if len(fixed) < VCF_COLUMNS:
                     raise RowError("a row without genotypes")
                 cells = Cells(fixed[8], text, len(self.people))
-                haploid = site.chromosome in ("X", "Y", "MT")
+                fields = Row(cells, len(site.alleles), site.chromosome, self._path.name)
+                quality = recorded_quality(fixed[7].decode(errors="replace"))
                 for _, allele in own:
-                    copies = cells.copies(allele, len(site.alleles), may_be_haploid=haploid)
-                    yield Calls(copies, recorded_quality(fixed[7].decode(errors="replace")))
+                    copies, haploid = fields.copies(allele)
+                    yield Calls(copies, quality, haploid if haploid.any() else None)
             except RowError as fault:
                 raise InputError(
                     f"{self._path}, variant {site.name}: {fault}; copy or export the file again"
@@ -124,7 +126,7 @@ class VcfReader:
                 last = number, line
                 yield self._parsed(line, f", line {number}")
         if not last[0]:
-            raise InputError(f"{self._path} has a header but no variants; export it again")
+            raise InputError(f"{self._path} has a header but no variants; copy or export it again")
         if not _is_whole(last[1], len(self.people)):
             raise InputError(f"{self._path}, line {last[0]}: the file is cut short; copy it again")
 

@@ -40,7 +40,9 @@ _NAMES = {
     "ref": "ref refallele",
     "alt": "alt alt1 altallele",
     "interval": "95citext",
-    "trait": "diseasetrait phenotype exposure",
+    "trait": "diseasetrait phenotype exposure trait traits traitname reportedtrait mappedtrait "
+    "associatedtrait associatedtraits leadtrait primarytrait gwastrait phenotypes "
+    "phenotypename pheno phenoname phenocode exposurename disease biomarker analyte metabolite",
 }
 # Programs that use a name in their own way, by the names that give them away.
 _DIALECTS = {
@@ -61,7 +63,10 @@ OF_WEIGHTS = ("se", "z", "n", "maf", "unit", "study", "direction", *NOT_ADDITIVE
 """Roles that only help to make weights. Their names are too short to mark a line as the header."""
 
 KNOWN_NAMES = frozenset(
-    name for role, names in _NAMES.items() if role not in OF_WEIGHTS for name in names.split()
+    name
+    for role, names in _NAMES.items()
+    if role not in (*OF_WEIGHTS, "trait")  # a title may well be the word Traits
+    for name in names.split()
 ) | {"p", "pval", "pvalue", "log10p"}
 CATALOG_ALLELE = "strongestsnpriskallele"
 

@@ -61,7 +61,7 @@ def _from_z(variant: IndexVariant) -> None:
 
 def _kind(rows: Sequence[IndexVariant], vague: bool) -> str:
     """Empty if it cannot be told."""
-    tested = [(v, z) for v in rows if 0 < (z := _z_of(v)) < math.inf]
+    tested = [(v, z) for v in rows if 0 < (z := z_of(v)) < math.inf]
     has_se = [(v, z) for v, z in tested if v.se > 0]
     if vague and tested and not has_se and _gap(tested, lambda v: v.beta) < _CLOSE / 10:
         return "z"
@@ -96,7 +96,7 @@ def _gap(pairs: _Pairs, reading: Callable[[IndexVariant], float]) -> float:
     return median(map(abs, _log_ratios(pairs, reading)))
 
 
-def _z_of(variant: IndexVariant) -> float:
+def z_of(variant: IndexVariant) -> float:
     """The size of z that the row's p-value implies, or else its own z."""
     if 1e-300 < variant.p < 1:
         return -NormalDist().inv_cdf(variant.p / 2)

@@ -10,6 +10,7 @@ from teamiv.io.gwas.records import Index, IndexVariant
 from teamiv.io.gwas.roles import VariantRole
 from teamiv.io.gwas.rows import RowReader
 from teamiv.io.gwas.sources import Source, open_source
+from teamiv.io.gwas.traits import Traits
 from teamiv.io.limits import MAX_CANDIDATES
 from teamiv.io.notes import Problems, counted, note, warn
 from teamiv.io.regions import Region
@@ -26,18 +27,28 @@ def read_index(
     chosen: Mapping[VariantRole, str],
     p_threshold: float,
     regions: Sequence[Region] = (),
+    traits: Sequence[str] = (),
 ) -> Index:
     """The union of the files. `chosen` names the columns that cannot be recognised.
 
-    With `regions`, a row whose position lies in none of them is no candidate.
+    With `regions`, a row whose position lies in none of them is no candidate, and with
+    `traits`, nor is a row of another trait.
     """
     tables = [open_source(path, [*KNOWN_NAMES, *chosen.values()]) for path in paths]
     problems = Problems()
-    indexes = []
+    indexes, choice, has_traits = [], Traits(traits), False
     for table, named in zip(tables, _named_columns(tables, chosen), strict=True):
         with problems.caught():
-            indexes.append(_read_one(RowReader(table, named, p_threshold), p_threshold, regions))
+            reader = RowReader(table, named, p_threshold)
+            has_traits = has_traits or "trait" in reader.columns
+            indexes.append(_read_one(reader, p_threshold, regions, choice))
     problems.stop_if_any()
+    if traits and paths and not has_traits:
+        raise InputError(
+            f"{paths[0]} has no column of traits for `index_traits`; name it with "
+            "`variant_columns: {trait: NAME}`"
+        )
+    choice.require_all_found()
     return Index(_union(indexes), sum(index.unlisted for index in indexes))
 
 
@@ -59,14 +70,17 @@ def _named_columns(tables: list[Source], chosen: Mapping[VariantRole, str]) -> l
     return named
 
 
-def _read_one(reader: RowReader, threshold: float, regions: Sequence[Region]) -> Index:
-    index = _filter(reader, threshold, regions, by_p=reader.has_p)
+def _read_one(
+    reader: RowReader, threshold: float, regions: Sequence[Region], traits: Traits
+) -> Index:
+    index = _filter(reader, threshold, regions, traits, by_p=reader.has_p)
     if index is None:
         warn(f"The p-values of {reader.table.path.name} are all missing; every row is a candidate.")
-        index = _filter(reader, threshold, regions, by_p=False)
+        index = _filter(reader, threshold, regions, traits, by_p=False)
     assert index is not None
-    reader.report(index)
     reader.settle_effects(index)
+    reader.report(index)
+    traits.end_file(reader.table.path)
     return index
 
 
@@ -90,7 +104,7 @@ def _union(indexes: list[Index]) -> list[IndexVariant]:
 
 
 def _filter(
-    reader: RowReader, threshold: float, regions: Sequence[Region], *, by_p: bool
+    reader: RowReader, threshold: float, regions: Sequence[Region], traits: Traits, *, by_p: bool
 ) -> Index | None:
     """None if the rows were to be chosen `by_p`, but none has a p-value."""
     path, test = reader.table.path, reader.columns.get("test")
@@ -109,7 +123,11 @@ def _filter(
             variant = reader.variant(line, cells)
             place = variant.chromosome, variant.position
             if regions and variant.position and not any(r.holds(*place) for r in regions):
-                variant.reason, elsewhere = "outside_region", elsewhere + 1
+                variant.reason = "outside_region"
+            elif "trait" in reader.columns and not traits.allows(reader.trait(cells), path, line):
+                variant.reason = "other_trait"
+            if variant.reason:
+                elsewhere += 1
                 outside += [variant] if elsewhere <= MAX_LISTED else []
                 continue
             passed.append(variant)
@@ -131,7 +149,9 @@ def _filter(
     if other_tests:
         note(f"{path.name} has {counted(other_tests, 'row')} whose TEST is not ADD, not used.")
     if elsewhere > MAX_LISTED:
-        note(f"{elsewhere:,} rows of {path.name} outside `region` are not listed.")
+        note(
+            f"{elsewhere:,} rows of {path.name} outside `region` or `index_traits` are not listed."
+        )
         outside = []
     if failures <= MAX_LISTED:
         return Index(sorted(passed + outside + failed, key=lambda variant: variant.line), 0)

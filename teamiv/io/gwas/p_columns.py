@@ -6,6 +6,7 @@ from collections.abc import Collection
 from itertools import islice
 
 from teamiv.errors import InputError
+from teamiv.io.gwas.codes import CODES
 from teamiv.io.gwas.sources import Source
 from teamiv.io.limits import MAX_CANDIDATES
 from teamiv.io.notes import note, some, warn
@@ -81,7 +82,7 @@ def refuse_unnamed_p(table: Source, taken: Collection[int]) -> None:
     for _, cells in islice(table.rows(), MAX_CANDIDATES):
         for i in list(least):
             value = to_number(cells[i].strip())
-            if value < 0 or value > 1:
+            if (value < 0 and value not in CODES) or value > 1:
                 del least[i]
             elif value > 0:
                 least[i] = min(least[i], value)
@@ -136,7 +137,8 @@ def _one_of(table: Source, columns: dict[int, str], threshold: float) -> dict[st
         least = -math.log10(threshold)
         for _, cells in table.rows():
             values = ((to_number(cells[i].strip()), role) for i, role in columns.items())
-            if len({v <= threshold if role == "p" else abs(v) >= least for v, role in values}) > 1:
+            passes = {0 <= v <= threshold if role == "p" else abs(v) >= least for v, role in values}
+            if len(passes) > 1:
                 raise InputError(
                     f"{table.path} has several columns of p-values, which select different "
                     f"variants: {some([table.names[i] for i in columns])}; choose one, as in "

@@ -20,7 +20,7 @@ class IndexVariant:
     log10p: float = math.nan
     """-log10 p, which still orders p-values too small for a float."""
     reason: str = ""
-    """Why its p-value rules it out."""
+    """Why its p-value, trait or position rules it out."""
     aliases: tuple[str, ...] = ()
     """Further IDs that the row gives, in lower case."""
     alleles_from_id: bool = False

@@ -16,4 +16,5 @@ VariantRole = Literal[
     "n",
     "p",
     "log10p",
+    "trait",
 ]

@@ -2,9 +2,11 @@
 
 import math
 import re
+from functools import cached_property
 
 from teamiv.errors import InputError, private
 from teamiv.io import loci
+from teamiv.io.gwas.codes import CODES, clear_coded_effects
 from teamiv.io.gwas.columns import (
     CATALOG_ALLELE,
     NOT_ADDITIVE,
@@ -54,7 +56,8 @@ class RowReader:
         self._catalog = CATALOG_ALLELE in map(fold, table.names)
         self._named = named
         self._unweighted: set[int] = set()
-        self._traits: set[str] = set()
+        self._coded: set[str] = set()
+        """The roles in whose columns a code such as -9 stood for a missing value."""
         self._doubt = ""
         """Why no effect of the file can be a weight."""
         self._any_negative = self._any_downward = False
@@ -68,24 +71,25 @@ class RowReader:
                 pass
         return self._significance(line, cells)[0]
 
+    def trait(self, cells: list[str]) -> str:
+        return self._text(cells, self.columns.get("trait"))
+
     def variant(self, line: int, cells: list[str]) -> IndexVariant:
         columns = self.columns
         if not self._text(cells, columns.get("effect_allele")):
             columns = self._original  # the Catalog could not harmonise this row
         text = {role: self._text(cells, position) for role, position in columns.items()}
-        names = [name for i in self._ids if (name := self._text(cells, i))]
-        effect, other = self._alleles(text)
+        names = [name for i in self._ids if (name := self._word(cells, i))]
+        effect, other = self._alleles(cells, columns)
         pair = next(filter(None, map(loci.alleles_in, [*names, text.get("position", "")])), ())
         from_id = bool(pair) and not effect
         if from_id:
             other, effect = pair
         elif pair and not other:
             other = _partner(effect, pair)
-        eaf = self._number(line, cells, columns.get("eaf"))
+        eaf = self._uncoded(self._number(line, cells, columns.get("eaf")), "eaf")
         if not 0 <= eaf <= 1 and not math.isnan(eaf):
             raise self._fault(line, cells, columns["eaf"], "a frequency between 0 and 1")
-        if trait := text.get("trait"):
-            self._traits.add(trait)
         if any(text.get(kind, "").lower() == "true" for kind in NOT_ADDITIVE):
             self._unweighted.add(line)
         return IndexVariant(
@@ -110,6 +114,7 @@ class RowReader:
     def settle_effects(self, index: Index) -> None:
         """Give the variants their weights, or say why they can have none."""
         name, at = self.table.path.name, self.columns.get("beta")
+        self._coded |= clear_coded_effects(index.variants)
         heading = "" if at is None else self.table.names[at]
         sure = self._catalog or "beta" in self._named
         if self._any_downward and not self._any_negative and not sure and heading:
@@ -149,12 +154,31 @@ class RowReader:
                 f"{name} gives the alleles of {counted(assumed, 'variant')} only inside the ID. "
                 "Both were checked, and the second is counted."
             )
-        if len(self._traits) > 1:
-            note(f"{name} mixes {len(self._traits)} traits; check that all are the exposure.")
+        if coded := [self.table.names[at] for r, at in self.columns.items() if r in self._coded]:
+            note(f"In {name}, codes such as -9 or -1 were read as missing in {', '.join(coded)}.")
 
     def _text(self, cells: list[str], position: int | None) -> str:
         text = "" if position is None else cells[position].strip()
         return "" if text.lower() in _ABSENT else text
+
+    def _word(self, cells: list[str], position: int | None) -> str:
+        """An ID, a chromosome or an allele."""
+        text = self._text(cells, position)
+        return "" if text[:1] == "-" and to_number(text) in CODES else text
+
+    def _uncoded(self, value: float, role: str) -> float:
+        """For a role that has no negative values."""
+        if value not in CODES:
+            return value
+        self._coded.add(role)
+        return math.nan
+
+    @cached_property
+    def _logs_are_positive(self) -> bool:
+        """Whether the column is -log10 p. In one of log10 p, -9 is a value like any other."""
+        at = self.columns["log10p"]
+        values = (to_number(cells[at].strip()) for _, cells in self.table.rows())
+        return next((value > 0 for value in values if abs(value) > 0 and value not in CODES), True)
 
     def _figure(self, cells: list[str], position: int | None) -> str:
         """A paper's table has a dash where a number is missing. As an allele, it is a deletion."""
@@ -177,14 +201,14 @@ class RowReader:
         telling = [a for a in others if re.fullmatch(r"rs\d+", a) or loci.locus_in(a)[1]]
         return tuple(dict.fromkeys([*loci.names_in(names[0]), *telling]))[1:]
 
-    def _alleles(self, text: dict[str, str]) -> tuple[str, str]:
+    def _alleles(self, cells: list[str], columns: dict[str, int]) -> tuple[str, str]:
         effect, other, ref, alt = (
-            loci.allele(text.get(role, ""))
+            loci.allele(self._word(cells, columns.get(role)))
             for role in ("effect_allele", "other_allele", "ref", "alt")
         )
         if self._catalog:  # rs123-A
             effect = effect.rpartition("-")[2].strip().replace("?", "")
-        if not other and "ref" in text:  # plink2's A1 may be either of REF and ALT
+        if not other and "ref" in columns:  # plink2's A1 may be either of REF and ALT
             rest = {ref, *alt.split(",")} - {effect, ""}
             other = rest.pop() if len(rest) == 1 else ""
         if re.search("[,/]", other):
@@ -194,7 +218,7 @@ class RowReader:
     def _locus(
         self, line: int, cells: list[str], columns: dict[str, int], names: list[str]
     ) -> tuple[str, int]:
-        chromosome = self._text(cells, columns.get("chromosome"))
+        chromosome = self._word(cells, columns.get("chromosome"))
         text = self._text(cells, columns.get("position"))
         if (joined := loci.locus_in(text))[1]:
             return joined
@@ -225,6 +249,7 @@ class RowReader:
                 self._unweighted.add(line)  # more likely a beta whose direction is not given
         elif math.isnan(beta):
             odds = self._number(line, cells, columns.get("odds_ratio"))
+            odds = self._uncoded(odds, "odds_ratio")
             if odds < 0:
                 heading = self.table.names[columns["odds_ratio"]]
                 self._doubt = (
@@ -255,11 +280,16 @@ class RowReader:
     def _significance(self, line: int, cells: list[str]) -> tuple[float, float]:
         """The p-value and -log10 of it."""
         text = plain(self._figure(cells, self._p)).lstrip("<≤ ")
+        if to_number(text) in CODES:
+            self._coded.add("p")
+            text = ""
         if self._p is None or not text:
             position = self.columns.get("log10p")
             infinite = self._text(cells, position).lower().lstrip("+-") == "inf"
-            log10p = math.inf if infinite else abs(self._number(line, cells, position))
-            return 10**-log10p, log10p
+            log10p = math.inf if infinite else self._number(line, cells, position)
+            if log10p in CODES and self._logs_are_positive:
+                log10p = self._uncoded(log10p, "log10p")
+            return 10 ** -abs(log10p), abs(log10p)
         text = re.sub(r"\s*[x×*]\s*10\^?", "e", text.lower())  # 2 x 10-8, as papers print it
         p = to_number(text)
         if not 0 <= p <= 1:

@@ -7,6 +7,7 @@ from typing import Protocol
 
 from teamiv.errors import InputError
 from teamiv.io.bgzf import require_whole
+from teamiv.io.notes import note
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless
 
@@ -30,9 +31,7 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
     if path.suffix == ".bcf":
         raise InputError(f"{path} is BCF; turn it into VCF with `bcftools view -Oz -o NEW.vcf.gz`")
     require_whole(path)
-    table = Table(path, expected)
-    if not table.has_header and len(table.names) == 1:
-        table.name_columns(["variant"])
+    table = Stacked(Table(path, expected))
     is_vcf = [name.upper() for name in table.names[:9]] in (_VCF, [*_VCF, "FORMAT"])
     if is_vcf:
         return GwasVcf(table)
@@ -45,6 +44,43 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
     return table
 
 
+class Stacked:
+    """A table without the repeats of its header, which `cat` leaves between its parts."""
+
+    def __init__(self, table: Table) -> None:
+        if not table.has_header and len(table.names) == 1:
+            table.name_columns(["variant"])
+        self._table, self.path = table, table.path
+        self.names, self.has_header = table.names, table.has_header
+
+    def find(self, name: str) -> int | None:
+        return self._table.find(name)
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        last, header = len(self.names) - 1, list(map(_bare, self.names))
+        signs = {mark + name for name in self.names if name for mark in ("", "#")}
+        signs |= {*map(str.upper, signs), *map(str.lower, signs)}
+        for line, cells in self._table.rows():
+            # A file may have ten million rows, so one cell is looked at first.
+            if cells[last].strip() not in signs:
+                yield line, cells
+                continue
+            titles = list(map(_bare, cells[: last + 1]))
+            if all(new in (old, "") for new, old in zip(titles, header, strict=True)):
+                note(f"{self.path.name} repeats its header; the repeats were passed over.")
+            elif 2 * len(set(titles).intersection(header)) > len(header):
+                raise InputError(
+                    f"{self.path}, line {line}: a second header, with other columns or another "
+                    "order than the first; give the joined files the same columns"
+                )
+            else:
+                yield line, cells
+
+
+def _bare(name: str) -> str:
+    return caseless(name.strip().removeprefix("#"))
+
+
 class GwasVcf:
     """A row for each ALT allele, with a column for each field of FORMAT, or else of INFO.
 
@@ -53,7 +89,7 @@ class GwasVcf:
 
     has_header = True
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Source) -> None:
         self.path, self._table = table.path, table
         start = [cells for _, cells in islice(table.rows(), _ROWS_SEARCHED)]
         studies = table.names[9:]
