@@ -26,6 +26,7 @@ def read(tmp_path, text, **changes):
         "#CHROM\tPOS\tID\tTEST\tP\n1\t5\t{}\tADD\t1e-9\n",
         '\ufeff"","SNP","P"\r\n"1","{}",1e-9\r\n',
         "rsid\n{}\n",
+        "SNP A1 P part{0}\n{0} A 1e-9 part{0}\n",
         "##fileformat=VCFv4.2\n#CHROM POS ID REF ALT QUAL FILTER INFO FORMAT s\n"
         "1 5 {} A G . . . LP 9\n",
     ],
@@ -35,9 +36,10 @@ def test_files_joined_with_cat(tmp_path, part):
     assert [(v.id, v.reason) for v in variants] == [("rs1", ""), ("rs2", ""), ("rs3", "")]
 
 
-def test_a_second_header_in_another_order(tmp_path):
+@pytest.mark.parametrize("second", ["SNP A2 A1 BETA", "SNP A1 A2 OR"])
+def test_a_second_header_that_differs(tmp_path, second):
     with pytest.raises(InputError, match="line 3: a second header"):
-        read(tmp_path, "SNP A1 A2\nrs1 A G\nSNP A2 A1\nrs2 C T\n")
+        read(tmp_path, f"SNP A1 A2 BETA\nrs1 A G 0.1\n{second}\nrs2 C T 1.1\n")
 
 
 @pytest.mark.parametrize("code", ["-9", "-1", "-9.000", "-999"])

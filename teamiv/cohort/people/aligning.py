@@ -27,13 +27,13 @@ class Aligned:
 
     def in_each(self, numbers: Collection[int]) -> NDArray[np.bool_]:
         """Who is in every one of these filesets, which hold the instruments."""
-        count = len(self.people)
-        present = np.ones(count, bool)
+        holders = np.zeros(len(self.people), int)
         for number in numbers:
-            present &= np.bincount(self.rows[number], minlength=count) > 0
-        if absent := count - int(present.sum()):
-            short = [self.sources[n] for n in sorted(numbers) if len(self.rows[n]) < count]
-            (warn if absent > _MANY_ABSENT * count else note)(
+            holders[self.rows[number]] += 1
+        present, in_any = holders == len(numbers), np.count_nonzero(holders)
+        if numbers and (absent := int(in_any - present.sum())):
+            short = [self.sources[n] for n in sorted(numbers) if len(self.rows[n]) < in_any]
+            (warn if absent > _MANY_ABSENT * in_any else note)(
                 f"The instruments need {some(list(dict.fromkeys(short)))}, which leaves out "
                 f"{headcount(absent)} whom other filesets hold. To keep them, list the variants "
                 "there under `exclude_variants`."

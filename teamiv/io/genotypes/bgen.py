@@ -8,7 +8,6 @@ from functools import cached_property
 from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,15 +51,16 @@ class BgenReader:
         self._header = bgen_header(self._path)
         if self._header.people > MAX_PEOPLE:
             raise too_many_people(self._path)
-        self._loci, complete = self._look_up(wanted) if self._index else ({}, False)
+        self._positions, complete = self._look_up(wanted) if self._index else ({}, False)
         scan = not self._index or (wanted.search and not complete)
         self.searched = scan or complete
         self.sites = []
         with self._open() as file:
-            for variant in self._all(file) if scan else self._at(file, sorted(self._loci)):
+            for variant in self._all(file) if scan else self._at(file, sorted(self._positions)):
                 name = variant.varid if variant.rsid in _NO_ID else variant.rsid
                 if wanted.holds(variant.chrom, str(variant.pos), name):
-                    locus = self._loci[variant.fileoffset] = variant.chrom, variant.pos
+                    self._positions[variant.fileoffset] = variant.pos
+                    locus = variant.chrom, variant.pos
                     self.sites.append(
                         make_site(number, variant.fileoffset, name, locus, variant.alleles)
                     )
@@ -80,8 +80,8 @@ class BgenReader:
                 for allele in alleles[variant.fileoffset]:
                     yield _calls(variant, allele)
 
-    def _look_up(self, wanted: Wanted) -> tuple[dict[int, tuple[str, int]], bool]:
-        """The places of the wanted variants, and whether the index has an ID for every variant.
+    def _look_up(self, wanted: Wanted) -> tuple[dict[int, int], bool]:
+        """The wanted variants' positions by offset, and whether the index names every variant.
 
         It holds only rsIDs. A variant without one may have another ID in the file itself.
         """
@@ -96,7 +96,7 @@ class BgenReader:
                     count, end = count + 1, max(end, offset + size)
                     complete = complete and name not in _NO_ID
                     if wanted.holds(contig, str(position), name):
-                        found[offset] = contig, position
+                        found[offset] = position
         except (sqlite3.Error, TypeError, AttributeError):
             raise self._stale() from None
         if end > self._path.stat().st_size:
@@ -111,7 +111,7 @@ class BgenReader:
     def _at(self, file: Any, offsets: list[int]) -> Iterator[Any]:
         for offset in offsets:
             (variant,) = file.fetch(offset)
-            if (variant.chrom, variant.pos) != self._loci[offset]:
+            if variant.pos != self._positions[offset]:
                 raise self._stale()
             yield variant
 
@@ -125,6 +125,8 @@ class BgenReader:
 
     @contextmanager
     def _open(self) -> Iterator[Any]:
+        from unittest.mock import patch
+
         import bgen
 
         try:

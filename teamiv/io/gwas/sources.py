@@ -8,6 +8,7 @@ from typing import Protocol
 from teamiv.errors import InputError
 from teamiv.io.bgzf import require_whole
 from teamiv.io.notes import note
+from teamiv.io.tables.header import fold
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless
 
@@ -31,7 +32,7 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
     if path.suffix == ".bcf":
         raise InputError(f"{path} is BCF; turn it into VCF with `bcftools view -Oz -o NEW.vcf.gz`")
     require_whole(path)
-    table = Stacked(Table(path, expected))
+    table = Stacked(path, list(expected))
     is_vcf = [name.upper() for name in table.names[:9]] in (_VCF, [*_VCF, "FORMAT"])
     if is_vcf:
         return GwasVcf(table)
@@ -47,7 +48,8 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
 class Stacked:
     """A table without the repeats of its header, which `cat` leaves between its parts."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, path: Path, expected: list[str]) -> None:
+        table, self._known = Table(path, expected), set(map(fold, expected))
         if not table.has_header and len(table.names) == 1:
             table.name_columns(["variant"])
         self._table, self.path = table, table.path
@@ -57,24 +59,32 @@ class Stacked:
         return self._table.find(name)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        last, header = len(self.names) - 1, list(map(_bare, self.names))
+        middle, header = len(self.names) // 2, list(map(_bare, self.names))
         signs = {mark + name for name in self.names if name for mark in ("", "#")}
         signs |= {*map(str.upper, signs), *map(str.lower, signs)}
         for line, cells in self._table.rows():
             # A file may have ten million rows, so one cell is looked at first.
-            if cells[last].strip() not in signs:
+            if cells[middle].strip() not in signs:
                 yield line, cells
                 continue
-            titles = list(map(_bare, cells[: last + 1]))
-            if all(new in (old, "") for new, old in zip(titles, header, strict=True)):
+            titles = list(map(_bare, cells[: len(header)]))
+            if 2 * len(set(titles).intersection(header)) <= len(header):
+                yield line, cells
+            elif self._says_the_same(titles, header):
                 note(f"{self.path.name} repeats its header; the repeats were passed over.")
-            elif 2 * len(set(titles).intersection(header)) > len(header):
+            else:
                 raise InputError(
                     f"{self.path}, line {line}: a second header, with other columns or another "
                     "order than the first; give the joined files the same columns"
                 )
-            else:
-                yield line, cells
+
+    def _says_the_same(self, titles: list[str], header: list[str]) -> bool:
+        """An unknown column at either end may hold row numbers, or the name of each part."""
+        ends = 0, len(header) - 1
+        return all(
+            new == old or (i in ends and self._known.isdisjoint(map(fold, (new, old))))
+            for i, (new, old) in enumerate(zip(titles, header, strict=True))
+        )
 
 
 def _bare(name: str) -> str:

@@ -14,7 +14,7 @@ class Traits:
     """Chooses the rows of the `wanted` traits, or of all where none is named."""
 
     def __init__(self, wanted: Sequence[str]) -> None:
-        self._wanted = {caseless(name): name for name in wanted}
+        self._wanted = {caseless(name.strip(" .")): name for name in wanted}
         self._found: set[str] = set()
         self._every: dict[str, None] = {}
         self._counts: Counter[str] = Counter()
@@ -24,7 +24,7 @@ class Traits:
         if self._wanted and not cell:
             raise InputError(f"{path}, line {line}: the trait is empty; fill it in on every row")
         self._every[cell] = None
-        names = {caseless(name.strip()) for name in (cell, *re.split(r"[,;|/]", cell))}
+        names = {caseless(name.strip(" .")) for name in (cell, *re.split(r"[,;|/]", cell))}
         self._found |= names
         if not self._wanted and cell:
             self._counts[cell] += 1
