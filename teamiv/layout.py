@@ -38,6 +38,7 @@ DEMO_FILES = (
 TYPESET = {
     "analysis": (
         "estimates",
+        "checks",
         "first_stage",
         "power",
         "variants",
@@ -51,6 +52,7 @@ TYPESET = {
     PHENOME: (
         "estimates",
         "discoveries",
+        "checks",
         "outcomes",
         "power",
         "sample_flow",
@@ -87,8 +89,10 @@ FIGURES = {
         "team_risks",
         "variant_effects",
         "mixture_teams",
+        "replication",
+        "balance",
     ),
-    PHENOME: ("overview",),
+    PHENOME: ("overview", "replication", "balance"),
     "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic",),

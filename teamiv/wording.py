@@ -1,8 +1,10 @@
 """The words for each kind of finding. Nothing is ever decided from them."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from teamiv.check_wording import CHECK_WORDING
 from teamiv.findings import Finding
 
 Formats = Mapping[str, Callable[[Any], str]]
@@ -21,12 +23,6 @@ _WEAKNESS = (
     "Estimates lean toward the observational one, the usual intervals are unreliable, invalid "
     "instruments are hard to spot, and Bayesian sets rest on their priors. Read the sets that hold "
     "with weak instruments, where the diagnostics have them."
-)
-
-_OVERLAP = (
-    "Its weights then draw an estimate toward the observational one, so one that uses them is "
-    "recommended only where there is no other. The choice of variants biases every method the same "
-    "way, though less. Use a GWAS that leaves this cohort out."
 )
 
 WORDING = {
@@ -144,11 +140,6 @@ WORDING = {
         "genotypes, give `index_variants` instead. Its weights must come from other people.",
         "Pleiotropy cannot be tested",
     ),
-    "gwas_overlap": Wording("`gwas_overlap` says so. " + _OVERLAP, "The GWAS held these people"),
-    "weights_fit_too_well": Wording(
-        "Its effects agree with the cohort's more closely than another sample's could. " + _OVERLAP,
-        "The GWAS seems to have held these people",
-    ),
     "few_clusters": Wording(
         "Allowing for their sizes, there are under ten clusters for each instrument. F and TSHT's "
         "interval are corrected for that. But the tests of agreement can then barely find an "
@@ -221,6 +212,7 @@ WORDING = {
         "Small counts",
     ),
     "stress_test_short": Wording("{text}", "The stress test fell short", True),
+    **{code: Wording(*words, in_full=True) for code, words in CHECK_WORDING.items()},
 }
 
 
@@ -230,10 +222,37 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def control_effect(
+    control: str, exposure: str, outcome_type: str, beta: float, pieces: list[list[float]]
+) -> str:
+    """A negative control's estimate, on its own scale. `exposure` includes its unit."""
+    ratio = {"binary": "an odds ratio", "survival": "a hazard ratio"}.get(outcome_type)
+
+    def shown(value: float) -> str:
+        value = math.exp(value) if ratio and value < 709 else math.inf if ratio else value
+        digits = 4 if ratio and abs(value - 1) < 0.1 else 3
+        return f"{value:.{digits}g}".replace("inf", "∞").replace("-", "−")
+
+    ends = " ∪ ".join(f"[{shown(low)}, {shown(high)}]" for low, high in pieces)
+    what = f"{ratio or 'an effect'} of {shown(beta)} (95% set {ends})"
+    return f"For {control}, the allele score gives {what} per {exposure}"
+
+
+def _two_digits(value: float) -> str:
+    return f"{float(f'{value:.2g}'):g}".replace("-", "−").replace("nan", "an unknown share of an")
+
+
 _PLAIN: Formats = {
+    **dict.fromkeys(("size", "observed_size", "shift", "bias", "z", "slope"), _two_digits),
+    **dict.fromkeys(
+        ("explained", "of_exposure", "of_outcome"), lambda share: f"{_two_digits(100 * share)}%"
+    ),
+    "adjusted_shift": lambda ses: f", here by about {ses:.1f} standard errors" * (ses >= 0),
+    "category": lambda name: f" (being {name})" if name else "",
+    "control_effect": lambda each: control_effect(each[0], f"unit of {each[1]}", *each[2:]),
     **dict.fromkeys(("covariates", "variants"), listing),
     **dict.fromkeys(("lowest", "highest"), "{:.3g}".format),
-    "p_if_valid": "p = {:.2g}".format,
+    **dict.fromkeys(("p", "p_if_valid"), "p = {:.2g}".format),
 }
 
 

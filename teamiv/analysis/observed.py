@@ -6,7 +6,7 @@ A whole analysis, a stratum and each of many outcomes all come through `fit_samp
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,9 +14,12 @@ import pandas as pd
 
 from teamiv.analysis import rows, statistics
 from teamiv.analysis.cautions import across_exposures, judge
+from teamiv.analysis.checks.registry import Checked, check_study, unchecked
+from teamiv.analysis.checks.replication import comparison
+from teamiv.analysis.checks.study import Study
 from teamiv.analysis.fitting import Fitting, fit_methods
 from teamiv.analysis.marks import marked
-from teamiv.analysis.recommendation import overlap_with_gwas, recommend
+from teamiv.analysis.recommendation import recommend
 from teamiv.analysis.records import FitRecord
 from teamiv.cohort.sample import Sample
 from teamiv.config.jobs import FitJob, VotesJob
@@ -36,31 +39,55 @@ Results = Mapping[str, list[Result]]
 """By method, a result for each exposure."""
 
 
+@dataclass(frozen=True)
+class Whole:
+    """What a stratum, or one of many outcomes, takes from the checks of the whole sample."""
+
+    has_overlap: bool = False
+    """A part is too small a share of the GWAS to show it."""
+    study: Study | None = None
+    """With many outcomes, each has checks of its own that build on this."""
+
+
 def fit_sample(
     sample: Sample,
     settings: FitJob,
     threads: int = 1,
     votes: Floats | None = None,
     *,
-    in_detail: bool = True,
+    whole: Whole | None = None,
 ) -> FitRecord:
-    """Without `in_detail` the estimates and findings are the same, but most tables are empty."""
+    """A part of a `whole` has the estimates of an analysis of its own, but few of the tables."""
     fitting = Fitting(sample)
     data, scales = observed_data(fitting, settings, threads), fitting.scales
     options = dict(settings) | {"truly_valid": _known_valid(scales.names, settings), "votes": votes}
     methods = _methods(settings, sample.outcome_type, fitting.weights is not None)
     results = fit_methods(data, methods, scales, **options, weights=fitting.weights)
     sds = sample.exposures.std(axis=0, ddof=1).tolist()
-    return _record(data, results, scales, sds, settings, fitting.weights, in_detail)
+    checked, study = Checked([]) if whole else unchecked(settings.gwas_overlap), None
+    if isinstance(data, IVData) and (whole is None or whole.study):
+        study = Study(fitting, data, settings, settings.outcome, whole.study if whole else None)
+        checked = check_study(study)
+    overlap = (whole or checked).has_overlap
+    record = _record(data, results, scales, sds, settings, fitting.weights, overlap, not whole)
+    return replace(
+        record,
+        checks=checked.table,
+        gwas_effects=comparison(study) if study and not whole else pd.DataFrame(),
+        findings=checked.warnings + record.findings,
+    )
 
 
-def refused(settings: FitJob, outcome_type: str | None, why: NoFit, weighted: bool) -> FitRecord:
+def refused(
+    settings: FitJob, outcome_type: str | None, why: NoFit, weighted: bool, whole: Whole
+) -> FitRecord:
     """The record of a stratum or an outcome that has no sample. The whole may be `weighted`."""
     exposures = settings.exposure if isinstance(settings.exposure, list) else [settings.exposure]
     scales = Scales.unitless(0, [], exposures)
     results = fit_methods(why, _methods(settings, outcome_type, weighted), scales)
     weights = Weights(*np.empty((2, 0, scales.k))) if weighted else None
-    return _record(why, results, scales, [math.nan] * scales.k, settings, weights, in_detail=False)
+    sds = [math.nan] * scales.k
+    return _record(why, results, scales, sds, settings, weights, whole.has_overlap, False)
 
 
 def observed_data(
@@ -94,10 +121,10 @@ def _record(
     sds: Sequence[float],
     settings: FitJob,
     weights: Weights | None,
+    overlap: bool,
     in_detail: bool,
 ) -> FitRecord:
     usable = data if isinstance(data, IVData) else None
-    overlap = overlap_with_gwas(usable, weights, settings)
     lead = recommend(results, scales, weights is not None, overlap, settings)
     if usable and lead.method in MIXTURES:
         results = {**results, lead.method: _with_bounded_p(usable, results[lead.method])}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from teamiv.analysis.observed import fit_sample, refused
+from teamiv.analysis.observed import Whole, fit_sample, refused
 from teamiv.analysis.records import SCORE_COLUMNS, FitRecord, rows_in
 from teamiv.cohort.forming import FormedSample, unique_names
 from teamiv.cohort.parts import Attempt
@@ -32,6 +32,7 @@ def fit_part(
     outcome_type: str | None,
     told: Sequence[Finding],
     weighted: bool,
+    whole: Whole,
     threads: int = 1,
 ) -> FitRecord:
     """No fault of one part stops the others. `told` was noted of the whole, and is not repeated.
@@ -42,10 +43,10 @@ def fit_part(
     """
     if attempt.formed:
         with attempt.failing_as("no_sample"):
-            record = _fit(attempt.formed, settings, threads)
+            record = _fit(attempt.formed, settings, whole, threads)
     if attempt.fault:
         why = NoFit(attempt.status, message_of(attempt))
-        record = refused(settings, outcome_type, why, weighted)
+        record = refused(settings, outcome_type, why, weighted, whole)
     known = list(map(without_headcounts, told))
     notes = [note for note in distinct(map(without_headcounts, attempt.notes)) if note not in known]
     return replace(record, findings=notes + record.findings)
@@ -68,6 +69,9 @@ def stacked(parts: Mapping[str, FitRecord]) -> FitRecord:
         first_stage=pd.DataFrame(
             row | {"part": name} for name, fit in parts.items() for row in rows_in(fit.first_stage)
         ).drop(columns=["df1", "df2", "p_value", "partial_r2"]),  # a masked size would follow
+        checks=pd.DataFrame(
+            row | {"part": name} for name, fit in parts.items() for row in rows_in(fit.checks)
+        ),
         findings=[replace(f, part=name) for name, r in parts.items() for f in r.findings],
     )
 
@@ -106,13 +110,13 @@ def _rounded_set(row: dict[str, Any]) -> dict[str, Any]:
     return row | set_columns(conf_set) | {"p_value": float(f"{row['p_value']:.2g}")}
 
 
-def _fit(formed: FormedSample, settings: FitJob, threads: int) -> FitRecord:
+def _fit(formed: FormedSample, settings: FitJob, whole: Whole, threads: int) -> FitRecord:
     if settings.true_invalid is not None:  # one of them may have been dropped here
         dropped = set(unique_names(formed.matches)) - set(formed.sample.variants)
         known = [name for name in settings.true_invalid if name not in dropped]
         settings = settings.model_copy(update={"true_invalid": known})
     try:
-        return fit_sample(formed.sample, settings, threads, in_detail=False)
+        return fit_sample(formed.sample, settings, threads, whole=whole)
     except InputError:
         raise
     except (ValueError, ArithmeticError) as error:  # its own words could quote a person's value

@@ -9,12 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from teamiv.analysis.checks.registry import check_study, unchecked
+from teamiv.analysis.checks.replication import comparison
+from teamiv.analysis.checks.study import Study
 from teamiv.analysis.masking import USUAL_MIN_CELL
+from teamiv.analysis.observed import Whole
 from teamiv.analysis.parts import fit_part, message_of, stacked, without_sizes
 from teamiv.analysis.records import FitRecord, rows_in
 from teamiv.cohort.forming import FormedSample
 from teamiv.cohort.parts import Attempt
-from teamiv.cohort.phenome.samples import outcome_samples
+from teamiv.cohort.phenome.samples import OutcomeSamples
 from teamiv.cohort.sample import few_differ
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.cohort.variants.matching import kept
@@ -40,19 +44,33 @@ def fit_outcomes(
     labels: dict[str, Any] = {}
     candidates = kept(genotypes.matches)
     weighted = len(candidates) <= 1 or has_weights(candidates, settings.sample)
-    for name, attempt in outcome_samples(genotypes, settings):
+    samples = OutcomeSamples(genotypes, settings)
+    shared = samples.shared()
+    study = Study.without_outcome(shared, settings.fit, threads) if shared else None
+    checked = check_study(study) if study else unchecked(settings.fit.gwas_overlap)
+    whole = Whole(checked.has_overlap, study)
+    for name, attempt in samples:
         about: dict[str, Any] = {"outcome": name, "binary_outcome": False}
         if attempt.formed:
             labels |= attempt.formed.record["file_labels"]
             about |= _summary(attempt.formed, least)
         outcome_type = settings.outcomes[name].outcome_type
-        record = fit_part(attempt, settings.fit, outcome_type, told, weighted, threads)
+        fit = settings.fit.model_copy(update={"outcome": name})
+        record = fit_part(attempt, fit, outcome_type, told, weighted, whole, threads)
         about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
         outcomes.append(about | {"status": attempt.status, "message": message_of(attempt)})
         parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))
         logging.getLogger("teamiv").info("%s: %s", name, attempt.status)
     table = pd.DataFrame(outcomes, columns=_COLUMNS)
-    return replace(without_sizes(stacked(parts)), outcomes=table, file_labels=labels)
+    record = without_sizes(stacked(parts))
+    return replace(
+        record,
+        outcomes=table,
+        file_labels=labels,
+        checks=pd.DataFrame([*rows_in(checked.table.assign(part="")), *rows_in(record.checks)]),
+        gwas_effects=comparison(study) if study else pd.DataFrame(),
+        findings=checked.warnings + record.findings,
+    )
 
 
 def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
@@ -70,11 +88,20 @@ def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
             "no outcome could be analysed:",
             *(f"{row.outcome}: {row.message}" for row in causes.itertuples()),
         )
+    # Every batch has the checks of the shared sample, which are of no part.
+    checks = [row for row in rows_in(batches[0].checks) if not row["part"]]
+    own = [row for batch in batches for row in rows_in(batch.checks) if row["part"]]
+    findings = [finding for batch in batches for finding in batch.findings if finding.part]
     by_method = estimates.p_value.astype(float).groupby(estimates.method.map(family))
     return FitRecord(
         estimates=estimates.assign(q_value=by_method.transform(q_values)),
         first_stage=in_order("first_stage"),
-        findings=sorted((f for b in batches for f in b.findings), key=lambda f: place[f.part]),
+        findings=[
+            *(finding for finding in batches[0].findings if not finding.part),
+            *sorted(findings, key=lambda finding: place[finding.part]),
+        ],
+        checks=pd.DataFrame(checks + sorted(own, key=lambda row: place[row["part"]])),
+        gwas_effects=batches[0].gwas_effects,
         outcomes=outcomes,
         file_labels={name: label for b in batches for name, label in b.file_labels.items()},
     )

@@ -1,22 +1,40 @@
-"""What `teamiv check` says of a sample's power. No effect on the outcome is estimated."""
+"""What `teamiv check` says of a sample's power and design. It estimates no causal effect."""
 
 import math
+from collections.abc import Iterator
 
-from teamiv.analysis.fitting import Fitting
-from teamiv.analysis.recommendation import overlap_with_gwas
+from teamiv.analysis.checks.registry import Checked, check_study
+from teamiv.analysis.checks.study import Study
 from teamiv.analysis.statistics import score_power
 from teamiv.cohort.sample import Sample
 from teamiv.config.jobs import FitJob
-from teamiv.estimators.data import IVData
 from teamiv.wording import text_of, title_of
 
 _RATIOS = {"binary": "an odds ratio", "survival": "a hazard ratio"}
 
 
 def preview(sample: Sample, settings: FitJob) -> list[str]:
-    fitting, lines = Fitting(sample), []
-    if fitting.weights is None or not isinstance(data := fitting.data(), IVData):
+    if not (study := Study.without_outcome(sample, settings)):
         return []
+    checked = check_study(study)
+    warnings = [f"Warning: {title_of(each)}. {text_of(each)}" for each in checked.warnings]
+    if sample.evidence.is_part:  # one of many outcomes, whose own checks are told only if they warn
+        return [*_power(study), *warnings]
+    is_shared = settings.outcome in sample.exposure_names
+    return [*([] if is_shared else _power(study)), *_verdicts(checked), *warnings]
+
+
+def _verdicts(checked: Checked) -> Iterator[str]:
+    yield "Checks of the design (direction, and ancestry in the outcome, wait for the run)"
+    for name, verdict in checked.verdicts:
+        about = dict.fromkeys([verdict.subject, verdict.exposure * checked.several_exposures])
+        head = ", ".join(filter(None, [name, *about]))
+        words = "See below." if verdict.finding.is_warning else text_of(verdict.finding)
+        yield f"  {head}: {verdict.verdict.replace('_', ' ')}. {words}"
+
+
+def _power(study: Study) -> list[str]:
+    sample, fitting, data, lines = study.sample, study.fitting, study.data, []
     for e, exposure in enumerate(sample.exposure_names):
         row = score_power(data, fitting.weights, e)
         if math.isnan(row["score_f"]):
@@ -32,8 +50,6 @@ def preview(sample: Sample, settings: FitJob) -> list[str]:
                 size = f"{ratio} of {_exp(effect):.4g} per unit ({_exp(per_sd):.3g} per SD)"
             power = f"80% power for {size}"
         lines.append(f"{line}; {power}")
-    if overlap := overlap_with_gwas(data, fitting.weights, settings):
-        lines.append(f"Warning: {title_of(overlap)}. {text_of(overlap)}")
     return lines
 
 

@@ -76,6 +76,10 @@ class FitRecord(Record):
     details: list[dict[str, dict[str, Any]]] = field(default_factory=list)
     """For each exposure and by method, the single numbers that only that method's result has."""
     diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    checks: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """A row for each check of the study and each of its subjects, with its finding."""
+    gwas_effects: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each instrument's effect on each exposure, in the GWAS and in the cohort."""
     instruments: pd.DataFrame = field(default_factory=pd.DataFrame)
     variants: pd.DataFrame = field(default_factory=pd.DataFrame)
     confidence_sets: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -97,6 +101,11 @@ def rows_in(table: pd.DataFrame) -> list[dict[str, Any]]:
     """For a small table this is far quicker than pandas' own ways."""
     names = table.columns.tolist()
     return [dict(zip(names, row, strict=True)) for row in table.to_numpy(object).tolist()]
+
+
+def has_overlap(checks: pd.DataFrame) -> bool:
+    """Whether the GWAS held these people, as the config or the data say."""
+    return any(row["check"] == "overlap" and row["verdict"] == "warning" for row in rows_in(checks))
 
 
 def deciding_f(first_stage: pd.DataFrame) -> pd.Series:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort import projection, summaries
+from teamiv.cohort.evidence.gathering import completed
 from teamiv.cohort.people.selection import Flow
 from teamiv.cohort.projection import Codes, Matrix
 from teamiv.cohort.sample import Sample, absorbed, renumbered
@@ -69,7 +70,8 @@ def form_analysis_sample(
         warn(f"Everyone is in one cluster of {settings.cluster}; clustered errors need many.")
 
     roles = roles_in(files, settings)
-    variables = gather(files, [at[remaining] for at in harmonized.phenotype_rows], roles.described)
+    rows = [at[remaining] for at in harmonized.phenotype_rows]
+    variables = gather(files, rows, roles.described)
     covariates = Covariates(roles.terms, variables, settings)
     # Beyond the intercept, covariates and instruments, the residuals need two degrees of freedom.
     fixed, width = 0 if families is None else int(families.max()), len(settings.score or calls)
@@ -77,7 +79,9 @@ def form_analysis_sample(
     basis, terms, loadings = covariates.basis(flow.remaining[-1], families)
     exposures, outcome = measures(variables, files, settings)
     outcome_type = settings.outcome_type or "continuous"
-    linear = [*exposures, outcome] if outcome_type == "continuous" else exposures
+    # In the sample that many outcomes share, the exposure stands in the outcome's place.
+    is_linear = outcome_type == "continuous" and settings.outcome not in settings.exposures
+    linear = [*exposures, outcome] if is_linear else exposures
     require_information(linear, basis, families)
     time, entry = follow_up(variables, settings)
 
@@ -85,7 +89,9 @@ def form_analysis_sample(
     _drop_rare(candidates := kept(matches), calls, settings.min_cell)
     if candidates and not plainly_independent:
         _drop_redundant(candidates, calls, basis, families)
+    evidence = harmonized.evidence
     if any(match.reason for match in candidates):
+        evidence = evidence.of_instruments(np.flatnonzero([not m.reason for m in candidates]))
         calls = compact(calls.copy() if calls is harmonized.calls else calls, candidates)
     require_instruments(matches, harmonized.unlisted, settings)
     names = unique_names(matches)
@@ -121,6 +127,8 @@ def form_analysis_sample(
         strata=strata,
         strata_levels=levels,
     )
+    evidence = completed(evidence, remaining, sample, kept(matches), files, rows, settings)
+    sample = replace(sample, evidence=evidence)
     final = replace(harmonized, matches=matches, calls=calls, flow=flow)
     record = _described(final, variables, None if independent else shown, files, settings)
     record |= _counts(sample, exposures, outcome)

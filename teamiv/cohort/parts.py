@@ -70,6 +70,15 @@ class SharedSample:
         """The sample of some of the chosen people, whom `flow` accounts for."""
         tell(self._notes)
         flow.ties = self.chosen.flow.ties.among(staying)
+        return self._form(staying, flow, files, settings)
+
+    def form_whole(self, files: list[PhenotypeFile], settings: SampleSettings) -> FormedSample:
+        everyone = np.ones(len(self.chosen.analysed), bool)
+        return self._form(everyone, self.chosen.flow, files, settings)
+
+    def _form(
+        self, staying: Mask, flow: Flow, files: list[PhenotypeFile], settings: SampleSettings
+    ) -> FormedSample:
         gram = None if self._products is None else self._products.among(staying)
         harmonized, variants = self._linked.harmonized(staying, flow, settings, gram)
         independent = partial(self._independent, staying, variants, gram)

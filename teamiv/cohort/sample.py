@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from teamiv.cohort.evidence.records import Evidence
 from teamiv.cohort.projection import Codes, Matrix, filled, residual, residual_dosages
 
 
@@ -47,6 +48,7 @@ class Sample:
     """Each person's position in `strata_levels`; -1 for someone whose value is missing."""
     strata_levels: list[str] = field(default_factory=list)
     """The values that the files hold or the config declares. Some may have nobody."""
+    evidence: Evidence = field(default_factory=Evidence)
 
     def residualized(self) -> "Residualized":
         """What a linear model needs."""

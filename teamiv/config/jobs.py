@@ -17,6 +17,9 @@ class Seeded(Settings):
 
 class FitJob(Seeded, Estimators):
     exposure: Name | list[Name]
+    outcome: str = ""
+    outcome_count: int = 1
+    """Of the analysis's outcomes, which share the error rate of the checks."""
     region: list[str] = []
     score: list[str] = []
     min_cell: int = 0
@@ -52,7 +55,7 @@ class OutcomesJob(Settings):
             outcomes[outcome] = Outcome(**keys, coding=coding)
         return cls(
             sample=config.sample_settings(name),
-            fit=config.slice(FitJob, name),
+            fit=config.slice(FitJob, name, outcome_count=len(outcomes)),
             outcomes=outcomes,
             notes=config.matches.get(name, []),
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from teamiv.analysis import observed, phenome, strata
 from teamiv.analysis.fitting import Fitting
-from teamiv.analysis.records import CohortRecord, FitRecord
+from teamiv.analysis.records import CohortRecord, FitRecord, has_overlap
 from teamiv.cohort.parts import stratum_samples
 from teamiv.config.jobs import FitJob, OutcomesJob, StrataJob, VotesJob
 from teamiv.jobs.archive import load, save
@@ -33,7 +33,9 @@ def estimate_strata(settings: StrataJob, job: Job) -> None:
     whole, told = load(job.input("sample")), read_record(job.input("cohort"), CohortRecord).findings
     genotypes, files = (load(job.input(name)).result for name in ("genotypes", "phenotypes"))
     samples = stratum_samples(whole, genotypes, files, settings.sample)
-    write_record(job, "strata", strata.fit_strata(whole, samples, settings.fit, told, job.threads))
+    overlap = has_overlap(read_record(job.input("fits"), FitRecord).checks)
+    record = strata.fit_strata(whole, samples, settings.fit, told, job.threads, overlap)
+    write_record(job, "strata", record)
 
 
 def estimate_outcomes(settings: OutcomesJob, job: Job) -> None:

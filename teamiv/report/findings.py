@@ -4,25 +4,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from teamiv.check_wording import CHECK_WORDING
 from teamiv.config import Config
 from teamiv.findings import Finding, warning
 from teamiv.report.numbers import figure, p_phrase, percent
 from teamiv.report.tables.studies import failure_notes
 from teamiv.report.view import View
 from teamiv.report.vocabulary import reason
-from teamiv.wording import WORDING, Formats, listing, text_of, title_of
+from teamiv.wording import WORDING, Formats, control_effect, listing, text_of, title_of
 
 _MOST_ALIKE = 12
 """Of warnings with one title; the table of findings has them all."""
 _ONE_BY_ONE = ("input", "no_fit", "no_estimate")
 """Findings of these kinds differ in their cause, and not only in their numbers."""
-_OF_THE_DESIGN = (
-    "one_locus",
-    "few_variants",
-    "ready_made_score",
-    "gwas_overlap",
-    "weights_fit_too_well",
-)
+_OF_THE_DESIGN = ("one_locus", "few_variants", "ready_made_score")
 
 
 class Caution(NamedTuple):
@@ -38,10 +33,10 @@ def cautions(view: View) -> list[Caution]:
     for finding in all_findings(view):
         if finding.is_warning and not is_said_of_the_whole(view, finding):
             kind = (finding.code, finding.fields.get("exposure"), bool(finding.part))
-            key: tuple[object, ...] = (
-                *kind,
-                in_words(view, finding) if finding.code in _ONE_BY_ONE else None,
+            is_apart = finding.code in _ONE_BY_ONE or (
+                finding.code in CHECK_WORDING and not finding.part
             )
+            key: tuple[object, ...] = (*kind, in_words(view, finding) if is_apart else None)
             if finding.part and key not in groups:
                 key = key if sum(other[:3] == kind for other in groups) < _MOST_ALIKE else kind
             groups.setdefault(key, []).append(finding)
@@ -74,7 +69,11 @@ def all_findings(view: View) -> Iterator[Finding]:
 
 def in_words(view: View, finding: Finding) -> Caution:
     scale = view.part(finding.part) if finding.part else view
-    formats = _formats(scale)
+    formats = dict(_formats(scale))
+    if category := finding.fields.get("category"):
+        formats["category"] = lambda _: (
+            f" (being {view.level(finding.fields['subject'], category)})"
+        )
     title, text = title_of(finding, formats), text_of(finding, formats)
     if exposure := finding.fields.get("exposure"):
         title, text = f"{title} ({view.label(exposure)})", f"For {view.label(exposure)}: {text}"
@@ -110,6 +109,12 @@ def _formats(view: View) -> Formats:
         **dict.fromkeys(("beta", "rival", "lowest", "highest"), view.number),
         **dict.fromkeys(("p", "p_if_valid"), p_phrase),
         "methods": view.methods,
+        "subject": view.label,
+        "control_effect": lambda each: control_effect(
+            view.label(each[0]),
+            f"{view.unit(each[1]) or 'unit'} of {view.label(each[1])}",
+            *each[2:],
+        ),
         "covariates": lambda names: listing(map(view.label, names)),
         "conf_set": view.pieces,
         "estimates": lambda betas: listing(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from teamiv.config import Simulation
 from teamiv.estimators.method import NOT_APPLICABLE, Citation
 from teamiv.estimators.registry import METHODS, MIXTURES
+from teamiv.report.check_text import check_citations, checks_made
 from teamiv.report.numbers import count, figure
 from teamiv.report.sample_text import describe_sample
 from teamiv.report.tables.estimates import caveats
@@ -52,6 +53,7 @@ def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
         methods += [m for s in view.analysis.studies for m in view.more[s].summary.method]
         cited += [_SETS[kind] for kind in view.fits.confidence_sets.get("set", ()) if kind in _SETS]
         cited += [_ANDERSON_RUBIN] if "allele_score" in methods else []
+        cited += check_citations(view)
         cited += [_FDR] if view.analysis.is_phenome else []
         cited += [_CONDITIONAL_F] if view.is_multivariable else []
     cited += filter(None, (METHODS[name].citation for name in methods))
@@ -61,7 +63,9 @@ def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
 def methods_paragraph(view: View) -> str:
     version, seed = view.fits.origin.versions["teamiv"], view.made_with["seed"]
     closing = f"All of this was computed with teamiv {version} and the seed {seed}."
-    return " ".join([*describe_sample(view), *_estimators(view), *_studies(view), closing])
+    return " ".join(
+        [*describe_sample(view), *_estimators(view), *checks_made(view), *_studies(view), closing]
+    )
 
 
 def simulation_paragraph(settings: Simulation, seed: int) -> str:

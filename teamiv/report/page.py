@@ -88,12 +88,13 @@ def _analysis(view: View) -> dict[str, Any]:
         "needs": {view.methods(methods): assumption for assumption, methods in needs.items()},
         "relatedness": relatedness(view),
         "methods": methods_paragraph(view),
+        "lacking": partial(lacking, view),
     }
     if isinstance(view, PhenomeView):
         return parts | {
             "template": "phenome.html",
             "title": f"{view.exposure} → {counted(len(view.leading), 'outcome')}",
-            "sections": ["answer", "estimates", "sample", "methods"],
+            "sections": ["answer", "estimates", "checks", "sample", "methods"],
             "answer": of_outcomes.answer(view),
             "caption": caption(view),
         }
@@ -105,5 +106,4 @@ def _analysis(view: View) -> dict[str, Any]:
         ],
         "answer": answer(view),
         "background": "" if view.teams.empty else background(view),
-        "lacking": partial(lacking, view),
     }

@@ -54,6 +54,7 @@ rule estimate_strata:
         **plan.tracked(
             sample=analysis.private("sample.npz"),
             cohort=analysis.stored("cohort"),
+            fits=analysis.stored("fits"),
             phenotypes=analysis.private("phenotypes.npz"),
             genotypes=dosages,
             people_lists=user_files(*PeopleLists.model_fields),

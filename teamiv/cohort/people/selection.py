@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.linking import link
@@ -12,6 +13,7 @@ from teamiv.cohort.variables.filters import Mask, meets
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
+from teamiv.config.people import Condition
 from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
 
@@ -24,6 +26,8 @@ class Flow:
     removed: list[int]
     remaining: list[int]
     ties: Ties = field(default_factory=Ties)
+    left_at: Rows | None = None
+    """While it is set, each person's entry gets the place of the step that leaves them out."""
 
     def add(self, step: str, removed: int) -> None:
         self.step.append(step)
@@ -33,6 +37,8 @@ class Flow:
     def exclude(self, remaining: Mask, steps: dict[str, Mask]) -> Mask:
         """Add a step for each group of people in turn, and return who then remains."""
         for step, excluded in steps.items():
+            if self.left_at is not None:
+                self.left_at[remaining & excluded] = len(self.step)
             self.add(step, int((remaining & excluded).sum()))
             remaining = remaining & ~excluded
         return remaining
@@ -57,6 +63,10 @@ class Selection:
     phenotype_rows: list[Rows]
     """Their rows in each phenotype file."""
     flow: Flow
+    rows_of_genotyped: list[Rows]
+    left_at: Rows
+    """For each genotyped person, the place of the step that left them out; beyond all if none."""
+    clusters: NDArray[np.float64] | None
 
 
 def select_people(
@@ -71,7 +81,8 @@ def select_people(
         exclusions = {"Not in every genotype file": ~in_all_filesets} | exclusions
     ungenotyped = _count_ungenotyped(files, rows)
     start = "In the phenotype files" if settings.score else "In the genotype or phenotype files"
-    flow = Flow([start], [0], [len(genotyped) + ungenotyped])
+    left_at = np.full(len(genotyped), np.iinfo(np.int64).max)
+    flow = Flow([start], [0], [len(genotyped) + ungenotyped], left_at=left_at)
     flow.add("Not in the score's file" if settings.score else "Not genotyped", ungenotyped)
     cohort = flow.exclude(np.ones(len(genotyped), bool), exclusions)
     _refuse_second_samples(files, [at[cohort] for at in rows], settings)
@@ -97,7 +108,13 @@ def select_people(
     order = sorted(complete.tolist(), key=lambda i: (genotyped.iid[i], families[i]))
     analysed = np.array(order, dtype=np.int64)
     flow.ties = ties_among(analysed, genotyped, clusters, links.pairs, settings)
-    return Selection(cohort, analysed, [at[analysed] for at in rows], flow)
+    flow.left_at = None
+    own_rows = [at[analysed] for at in rows]
+    return Selection(cohort, analysed, own_rows, flow, rows, left_at, clusters)
+
+
+def filter_step(name: str, condition: Condition) -> str:
+    return f"With {name} {condition.excluded}"
 
 
 def _filter(
@@ -119,7 +136,7 @@ def _filter(
         if (missing := remaining & ~known & ~counted_elsewhere).any():
             remaining = flow.exclude(remaining, {f"Missing filter {name}": missing})
         fails = no_visit[name] | (known & ~meets(name, variables[name], condition))
-        remaining = flow.exclude(remaining, {f"With {name} {condition.excluded}": fails})
+        remaining = flow.exclude(remaining, {filter_step(name, condition): fails})
     return remaining
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from teamiv.cohort.phenome.samples import outcome_samples
+from teamiv.cohort.phenome.samples import OutcomeSamples
 from teamiv.cohort.sample import Sample
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.config.jobs import FitJob, OutcomesJob
@@ -14,7 +14,7 @@ _AT_ONCE = 64
 """Outcomes whose text is held together."""
 
 Power = Callable[[Sample, FitJob], list[str]]
-"""Gives lines on what a sample could detect."""
+"""Gives lines on what a sample could detect, and on the checks of its design."""
 
 
 def check_outcomes(
@@ -23,12 +23,17 @@ def check_outcomes(
     """Lines of text, and the outcomes that will have no sample. `told` are notes shown already."""
     names, sizes, faults = list(job.outcomes), [], {}
     powers: list[str] = []
+    of_shared: list[str] = []
     warnings: dict[str, list[str]] = {}
     for start in range(0, len(names), _AT_ONCE):
-        for name, attempt in outcome_samples(genotypes, job.only(names[start : start + _AT_ONCE])):
+        samples = OutcomeSamples(genotypes, job.only(names[start : start + _AT_ONCE]))
+        if not start and (shared := samples.shared()):
+            of_shared = power(shared, job.fit)
+        for name, attempt in samples:
             if attempt.formed:
                 sizes.append(attempt.formed.record["n"])
-                powers.extend(f"  {name}: {line}" for line in power(attempt.formed.sample, job.fit))
+                fit = job.fit.model_copy(update={"outcome": name})
+                powers.extend(f"  {name}: {line}" for line in power(attempt.formed.sample, fit))
             elif attempt.fault:
                 faults[name] = attempt.fault
             for note in attempt.notes:
@@ -38,6 +43,7 @@ def check_outcomes(
         problems += [text for fault in faults.values() for text in fault.marked]
 
     def lines() -> Iterator[str]:
+        yield from of_shared
         yield f"Outcomes: {len(sizes):,} of {len(names):,} can be analysed"
         yield from (f"  {note}" for note in job.notes)
         if sizes:

@@ -30,6 +30,11 @@ class Phenotypes:
             names = [name for settings in each for name in outcome_columns(settings)]
             self._tables = self._read(shared, names)
 
+    def shared(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
+        """The files of the columns that all outcomes use."""
+        files = [file for _, file in self._tables if file]
+        return files or self.of(settings)
+
     def of(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
         """What `read_phenotype_files` gives for one outcome."""
         problems, names = Problems(), outcome_columns(settings)

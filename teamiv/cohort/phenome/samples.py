@@ -7,6 +7,7 @@ import numpy as np
 from teamiv.cohort.parts import Attempt, SharedSample
 from teamiv.cohort.people.selection import Flow, Selection
 from teamiv.cohort.phenome.reading import Phenotypes, outcome_columns
+from teamiv.cohort.sample import Sample
 from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variants.extraction import Genotypes
@@ -15,26 +16,44 @@ from teamiv.config.jobs import OutcomesJob
 from teamiv.findings import Finding
 
 
-def outcome_samples(genotypes: Genotypes, job: OutcomesJob) -> Iterator[tuple[str, Attempt]]:
-    each = {name: job.alone(name) for name in job.outcomes}
-    phenotypes = Phenotypes(job.sample, list(each.values()))
-    by_files: dict[tuple[str, ...], SharedSample] = {}
-    for name, settings in each.items():
+class OutcomeSamples:
+    def __init__(self, genotypes: Genotypes, job: OutcomesJob) -> None:
+        self._genotypes, self._job = genotypes, job
+        self._each = {name: job.alone(name) for name in job.outcomes}
+        self._phenotypes = Phenotypes(job.sample, list(self._each.values()))
+        self._by_files: dict[tuple[str, ...], SharedSample] = {}
+
+    def shared(self) -> Sample | None:
+        """Those who have all but an outcome, for the checks that need none."""
+        attempt = Attempt()
+        with attempt.failing_as("no_sample"):
+            files = self._phenotypes.shared(self._job.sample)
+            attempt.formed = self._linked(files).form_whole(files, self._job.sample)
+        return attempt.formed.sample if attempt.formed else None
+
+    def __iter__(self) -> Iterator[tuple[str, Attempt]]:
+        return ((name, self._attempt(settings)) for name, settings in self._each.items())
+
+    def _linked(self, files: list[PhenotypeFile]) -> SharedSample:
+        """An outcome may bring a file of its own, in which people must be found."""
+        if (key := tuple(file.people.source for file in files)) not in self._by_files:
+            self._by_files[key] = SharedSample(self._genotypes, files, self._job.sample)
+        return self._by_files[key]
+
+    def _attempt(self, settings: SampleSettings) -> Attempt:
         attempt, files = Attempt(), None
         with attempt.failing_as("unreadable"):
-            files = phenotypes.of(settings)
+            files = self._phenotypes.of(settings)
         with attempt.failing_as("no_sample"):
             if files is not None:
-                # An outcome may bring a file of its own, in which people must be found.
-                if (key := tuple(file.people.source for file in files)) not in by_files:
-                    by_files[key] = SharedSample(genotypes, files, job.sample)
-                staying, flow = _complete_cases(by_files[key].chosen, files, settings)
+                linked = self._linked(files)
+                staying, flow = _complete_cases(linked.chosen, files, settings)
                 attempt.complete, attempt.missing = int(staying.sum()), int((~staying).sum())
-                attempt.formed = by_files[key].form(staying, flow, files, settings)
+                attempt.formed = linked.form(staying, flow, files, settings)
         attempt.notes = without_unused(attempt.notes)
         if attempt.status == "constant_outcome":
             attempt.status = "unusable_outcome"
-        yield name, attempt
+        return attempt
 
 
 def _complete_cases(

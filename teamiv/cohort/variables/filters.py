@@ -73,9 +73,3 @@ def warn_of_colliders(settings: PhenotypeSettings) -> None:
             f"Stratifying on the {role} {settings.strata} invites collider bias: within a stratum "
             "the instruments are no longer independent of the confounders."
         )
-    for name in settings.where:
-        if role := affected.get(caseless(name)):
-            warn(
-                f"`where` selects people by the {role} {name}, which invites collider bias unless "
-                "it only removes impossible values."
-            )

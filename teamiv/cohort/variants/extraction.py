@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort import files
+from teamiv.cohort.evidence.background import can_be_sampled, read_background
+from teamiv.cohort.evidence.records import Background
 from teamiv.cohort.limits import MAX_CANDIDATE_CALLS, MAX_INSTRUMENTS
 from teamiv.cohort.people.aligning import align
 from teamiv.cohort.provenance import Input, whole_file
@@ -41,6 +43,7 @@ class Genotypes:
     """Copies of the counted allele: a row for each match not yet dropped, a column per person."""
     unlisted: int
     inputs: list[Input]
+    background: Background | None = None
 
     @classmethod
     def without_variants(cls, people: People) -> Self:
@@ -56,7 +59,8 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     matches = [Match(variant, variant.reason) for variant in index.variants]
     for path in files.chain_inputs(settings):
         lift(matches, path)
-    direct = Lookup(filesets, matches, settings.genotype_reader, "the cohort")
+    sample = can_be_sampled(filesets)
+    direct = Lookup(filesets, matches, settings.genotype_reader, "the cohort", sample=sample)
     _note_other_form(filesets[0], settings)
     drop_duplicates(matches)
     exclusions.apply(matches)
@@ -98,7 +102,9 @@ def extract_genotypes(index: Index, settings: GenotypeSettings) -> Genotypes:
     if settings.min_info:
         _drop_poorly_imputed(matched, qualities, settings.min_info)
     everywhere = aligned.in_each(set(map(_fileset_of, kept(matched))))
-    return Genotypes(people, everywhere, matches, compact(calls, matched), index.unlisted, inputs)
+    calls, form = compact(calls, matched), filesets[0].form
+    others = read_background(direct.sampled(), direct.readers, rows, form, len(people), len(calls))
+    return Genotypes(people, everywhere, matches, calls, index.unlisted, inputs, others)
 
 
 def compact(calls: NDArray[np.float32], matches: list[Match]) -> NDArray[np.float32]:

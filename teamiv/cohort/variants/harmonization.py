@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from teamiv.cohort.evidence.gathering import Cohort
+from teamiv.cohort.evidence.records import Evidence
 from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.linking import known_sexes
@@ -63,6 +65,7 @@ class Harmonized:
     phenotype_rows: list[Rows]
     flow: Flow
     unlisted: int
+    evidence: Evidence
 
 
 class LinkedCohort:
@@ -84,6 +87,9 @@ class LinkedCohort:
             settle_x(kept(self._matches), genotypes.calls, known_sexes(people, files, settings))
         pairs = zip(kept(self._matches), genotypes.calls, strict=True)
         self.swapped = np.array([orient(m, calls[self.chosen.cohort]) for m, calls in pairs])
+        self._cohort = Cohort(
+            genotypes.calls, self.swapped, genotypes.background, self.chosen, files, settings
+        )
 
     def harmonized(
         self, staying: Mask, flow: Flow, settings: SampleSettings, gram: Matrix | None = None
@@ -105,7 +111,13 @@ class LinkedCohort:
         rows = [at[staying] for at in self.chosen.phenotype_rows]
         places = np.flatnonzero([not match.reason for match in candidates])
         calls = compact(calls, candidates)
-        return Harmonized(matches, calls, people, rows, flow, self.genotypes.unlisted), places
+        if flow is self.chosen.flow:
+            evidence = self._cohort.of_whole()
+        else:
+            evidence = self._cohort.of_part(staying, flow.step, settings)
+        evidence = evidence if settings.score else evidence.of_instruments(places)
+        unlisted = self.genotypes.unlisted
+        return Harmonized(matches, calls, people, rows, flow, unlisted, evidence), places
 
 
 def harmonize_variants(

@@ -12,6 +12,7 @@ from teamiv.cohort.variants.twins import choose_twin
 from teamiv.errors import InputError
 from teamiv.io.genotypes.filesets import Fileset
 from teamiv.io.genotypes.readers import Reader, open_fileset
+from teamiv.io.genotypes.sampling import WantedWithSample
 from teamiv.io.genotypes.sites import Calls, Site, Wanted
 from teamiv.io.gwas.records import IndexVariant
 from teamiv.io.loci import locus_in, names_in
@@ -26,17 +27,26 @@ class Lookup:
     """Gives each of the `matches` that is not yet dropped its site, or a reason."""
 
     def __init__(
-        self, filesets: list[Fileset], matches: list[Match], library: str, holder: str
+        self,
+        filesets: list[Fileset],
+        matches: list[Match],
+        library: str,
+        holder: str,
+        *,
+        sample: bool = False,
     ) -> None:
+        """With `sample`, it also finds other variants from across the genome."""
         variants = [match.sought for match in kept(matches)]
         ids = [name for variant in variants for name in (variant.id, *variant.aliases)]
         places = [place for variant in variants for place in places_of(variant)]
         search = not all(variant.position for variant in variants)
-        self.readers = _open_all(filesets, Wanted(ids, places, search=search), library)
+        kind = WantedWithSample if sample else Wanted
+        self._wanted = kind(ids, places, search=search)
+        self.readers = _open_all(filesets, self._wanted, library)
         small = sum(fileset.calls.stat().st_size for fileset in filesets) < _SOON_READ
         if not self._searched() and not _positions_suffice(variants, self._sites(), small=small):
             search = True
-            self.readers = _open_all(filesets, Wanted(ids, places), library)
+            self.readers = _open_all(filesets, kind(ids, places), library)
         if search and not small and any(f.index and f.form != "bgen" for f in filesets):
             note(
                 f"A VCF or BCF index finds only positions, so {holder} was read through for "
@@ -78,8 +88,14 @@ class Lookup:
     def _searched(self) -> bool:
         return all(reader.searched for reader in self.readers)
 
-    def _sites(self) -> list[Site]:
-        return [site for reader in self.readers for site in reader.sites]
+    def sampled(self) -> list[Site]:
+        return self._sites(sampled=True)
+
+    def _sites(self, *, sampled: bool = False) -> list[Site]:
+        sites = (site for reader in self.readers for site in reader.sites)
+        if not isinstance(self._wanted, WantedWithSample):
+            return [] if sampled else list(sites)
+        return [site for site in sites if self._wanted.is_sampled(site) == sampled]
 
 
 def imputation_quality(calls: Calls, match: Match) -> float:

@@ -3,11 +3,11 @@
 from matplotlib.figure import Figure
 
 from teamiv.layout import STUDIES
-from teamiv.report.figures import estimates, studies, style, team_iv, variants
+from teamiv.report.figures import checks, estimates, studies, style, team_iv, variants
 from teamiv.report.phenome import overview
 from teamiv.report.view import View
 
-_MODULES = (estimates, variants, team_iv, studies, overview)
+_MODULES = (estimates, checks, variants, team_iv, studies, overview)
 
 
 def draw(view: View, name: str) -> Figure:
@@ -27,6 +27,10 @@ def lacking(view: View, name: str) -> str:
         and view.fits.variants.beta_outcome.isna().all()
     ):
         return "The variants' effects could not be estimated."
+    if name == "replication" and view.fits.gwas_effects.empty:
+        return "There are no effects from a GWAS to compare."
+    if name == "balance" and not checks.sized(view):
+        return "No variable was tested for `balance` or as one of the `negative_controls`."
     if name in STUDIES and view.was_inapplicable(name):
         return "None of this study's methods can be fitted to these instruments."
     rows = {"forest": view.fits, "strata": view.more.get("strata")}.get(name)

@@ -6,12 +6,21 @@ import pandas as pd
 
 from teamiv.report.phenome import tables as of_outcomes
 from teamiv.report.phenome.view import PhenomeView
-from teamiv.report.tables import cohort, estimates, findings, instruments, power, strata, studies
+from teamiv.report.tables import (
+    checks,
+    cohort,
+    estimates,
+    findings,
+    instruments,
+    power,
+    strata,
+    studies,
+)
 from teamiv.report.tables.table import Table
 from teamiv.report.view import View
 
 _LEAST = "analysis method beta se ci_lower ci_upper n n_valid status"
-_MODULES = (estimates, power, strata, findings, instruments, cohort, studies)
+_MODULES = (estimates, checks, power, strata, findings, instruments, cohort, studies)
 
 
 def tables_of(view: View, names: Iterable[str]) -> dict[str, Table]:
@@ -19,7 +28,7 @@ def tables_of(view: View, names: Iterable[str]) -> dict[str, Table]:
         if isinstance(view, PhenomeView) and hasattr(of_outcomes, name):
             return getattr(of_outcomes, name)(view)
         table = next(getattr(module, name) for module in _MODULES if hasattr(module, name))(view)
-        if isinstance(view, PhenomeView):
+        if isinstance(view, PhenomeView) and name != "checks":
             table.notes.append("This is the shared sample: those who have all but an outcome.")
         return table
 

@@ -1,0 +1,1 @@
+"""The checks of a study's design. Each is one file with a `CHECK`, which `registry.py` lists."""
