@@ -110,8 +110,8 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
     # balance
     "imbalance": (
         _SIZES
-        + " If it also affects the outcome and is not on the path from the exposure, the estimate is "
-        "biased{adjusted_shift}. Look for the variants behind it "
+        + " If it also affects the outcome and is not on the path from the exposure, the estimate "
+        "is biased{adjusted_shift}. Look for the variants behind it "
         "and list them under `exclude_variants`, or make it a second exposure.",
         "The score follows {subject}",
     ),
@@ -179,6 +179,10 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
         "measured exposure looks the same. Check `index_variants`, and run the reverse analysis "
         "with the outcome's own variants.",
         "The variants may act on the outcome first",
+    ),
+    "direction_unclear": (
+        f"The score explains {_SHARES}, but chance or invalid variants could account for that.",
+        "",
     ),
     "exposure_first": (f"The score explains {_SHARES}.", ""),
 }

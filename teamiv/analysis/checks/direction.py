@@ -38,9 +38,9 @@ def _judge(study: Study, outcome: Column, e: int, level: float) -> Verdict:
     tail = scatter.p_value(z, known / plain, df) / 2
     p = tail if z > 0 else 1 - tail
     shares = {"of_outcome": float(score @ effect) ** 2, "of_exposure": float(score @ dose) ** 2}
-    finding = (
-        warning("outcome_first", p=p, **shares) if p < level else remark("exposure_first", **shares)
-    )
+    finding = remark("direction_unclear" if z > 0 else "exposure_first", **shares)
+    if p < level:
+        finding = warning("outcome_first", p=p, **shares)
     z /= math.sqrt(max(known / plain, scatter.ratio))
     return Verdict(
         name, finding, z, p, shares["of_outcome"] / max(shares["of_exposure"], 1e-300), name
