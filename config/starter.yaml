@@ -50,7 +50,8 @@ analyses:
     # outcome_type: binary
 
     # Who is analysed, groups to analyse apart as well, and families.
-    # where: {statin: 0, age: {min: 40, max: 70}}
+    # Filter only on what the exposure cannot change: not on a treatment for it, such as statins.
+    # where: {age: {min: 40, max: 70}, ancestry: EUR}
     # strata: sex
     # cluster: FID
 
@@ -59,6 +60,10 @@ analyses:
 
     # Say so if that GWAS included your cohort, as its effects weight the recommended estimate.
     # gwas_overlap: true
+
+    # Possible confounders, and outcomes that the exposure cannot cause, for the study's checks.
+    # balance: [smoking, education]
+    # negative_controls: [hair_colour]
 
     # That file's column names, if they are not recognised.
     # variant_columns: {variant: marker_id, effect_allele: tested, p: p_meta}

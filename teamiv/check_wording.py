@@ -111,8 +111,8 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
     "imbalance": (
         _SIZES
         + " If it also affects the outcome and is not on the path from the exposure, the estimate "
-        "is biased{adjusted_shift}. Look for the variants behind it "
-        "and list them under `exclude_variants`, or make it a second exposure.",
+        "is biased{adjusted_shift}. Look for the variants behind it and list them under "
+        "`exclude_variants`, or make it a second exposure.",
         "The score follows {subject}",
     ),
     "imbalance_slight": (_SIZES + " That is small, or the work of a few variants.", ""),

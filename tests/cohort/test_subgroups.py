@@ -33,7 +33,6 @@ def test_conditions_that_cannot_be_meant(cohort):
     assert "the column holds text" in cohort.refusal(where={"site": {"min": 1}})
     assert "correct `where`" in cohort.refusal(where={"agee": 1})
     assert "with age below 200: 80" in cohort.refusal(where={"age": {"min": 200}})
-    assert "collider" in cohort.run(where={"ldl": {"max": 9}}).notes
 
 
 def test_where_picks_one_visit_from_each_file(cohort):

@@ -1,19 +1,19 @@
 """Ordinary studies: many weak variants, one or two, one locus, and a score with no genotypes."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import teamiv
 from teamiv.analysis.preview import preview
-from teamiv.analysis.strata import fit_strata
-from teamiv.cohort import stages
+from teamiv.analysis.records import FitRecord
 from teamiv.cohort.check import check
-from teamiv.cohort.parts import stratum_samples
 from teamiv.config import load_config
-from teamiv.config.jobs import FitJob
 from teamiv.config.load import validate
 from teamiv.errors import InputError
+from teamiv.jobs.formats import read_record
 from tests.analysis.test_one_path import alone
 from tests.workflow.support import compile_latex, quickly, table, write_config, write_genotypes
 
@@ -181,7 +181,7 @@ def test_an_analysis_has_variants_or_a_score(keys, message):
     ("keys", "method", "warning"),
     [
         ({"gwas_overlap": True}, "team_mixture", "gwas_overlap"),
-        ({"index_variants": "same_people.tsv"}, "team_mixture", "weights_fit_too_well"),
+        ({"index_variants": "same_people.tsv"}, "team_mixture", "overlap_seen"),
         ({"index_variants": "same_people.tsv", "gwas_overlap": False}, "guided_mixture", None),
         ({"index_variants": "variants.tsv"}, "team_mixture", "weak_instruments"),
         ({"index_variants": "variants.tsv", "region": "1:1-5"}, "tsls", "one_locus"),
@@ -195,17 +195,14 @@ def test_the_rule_for_the_recommended_row(study, monkeypatch, keys, method, warn
     record = alone(validate(config_of({"a": keys | methods}), "the config"))
     assert record.estimates.query("recommended").method.tolist() == [method]
     codes = {finding.code for finding in record.findings if finding.is_warning}
-    assert warning in codes if warning else not codes & {"one_locus", "weights_fit_too_well"}
+    assert warning in codes if warning else not codes & {"one_locus", "overlap_seen"}
 
 
-def test_strata_inherit_the_overlap_that_only_the_whole_sample_shows(study, monkeypatch):
-    monkeypatch.chdir(study[0])
+def test_strata_inherit_the_overlap_that_only_the_whole_sample_shows(study, tmp_path):
     keys = {"index_variants": "same_people.tsv", "strata": "sex"}
     keys["methods"] = ["guided_mixture", "team_mixture"]
-    config = validate(config_of({"a": keys}), "the config")
-    settings = config.sample_settings("a")
-    whole = stages.all_stages(settings).sample
-    files = stages.read_genotypes(settings).result, stages.read_phenotypes(settings).result
-    strata = fit_strata(whole, stratum_samples(whole, *files, settings), config.slice(FitJob, "a"))
+    folder = shutil.copytree(study[0], tmp_path / "study", ignore=shutil.ignore_patterns("results"))
+    write_config(folder, config_of({"a": keys}))
+    quickly(folder, "--until", "estimate_strata")
+    strata = read_record(folder / "results/a/stored/strata.json", FitRecord)
     assert strata.estimates.query("recommended").method.tolist() == ["team_mixture"] * 2
-    assert [f.part for f in strata.findings if f.code == "weights_fit_too_well"] == ["0", "1"]

@@ -1,6 +1,6 @@
 """Read a thin sample of other variants beside the instruments, to see ancestry by."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -33,7 +33,7 @@ def can_be_sampled(filesets: Iterable[Fileset]) -> bool:
 def read_background(
     sites: Sequence[Site],
     readers: Sequence[Reader],
-    rows: Sequence[Rows],
+    rows: Mapping[int, Rows],
     form: str,
     people: int,
     instruments: int,
@@ -44,7 +44,8 @@ def read_background(
     count = max(0, min(len(usable), ENOUGH_VARIANTS - instruments, affordable))
     chosen = [usable[k * len(usable) // count] for k in range(count)]
     calls, kept = np.full((count, people), NO_CALL, np.int8), list[Site]()
-    for number, reader in enumerate(readers):
+    for number in rows:
+        reader = readers[number]
         own = sorted((site for site in chosen if site.fileset == number), key=lambda s: s.row)
         picks = [(site.row, 0) for site in own]
         # No estimate uses these variants, so a fault in one must neither stop a run nor be told.
