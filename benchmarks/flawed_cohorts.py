@@ -181,10 +181,10 @@ def sound_design(rng: Generator) -> Design:
     return Design(
         people,
         instruments,
-        int(rng.choice([0, 100, 300])),
+        others := int(rng.choice([0, 100, 300])),
         r2,
         fst,
-        "computed" if rng.random() < 0.3 and instruments < 50 and not fst else "true",
+        "computed" if rng.random() < 0.3 and others and not fst else "true",
         rng.random() < 0.4,
         rng.random() < 0.3,
         float(rng.choice([0, 0.1, 0.25])),

@@ -19,7 +19,10 @@ class FitJob(Seeded, Estimators):
     exposure: Name | list[Name]
     outcome: str = ""
     outcome_count: int = 1
-    """Of the analysis's outcomes, which share the error rate of the checks."""
+    """Of the analysis's outcomes, which share the error rate of the checks.
+
+    It is rounded up to a power of ten, so that one more outcome seldom refits the others.
+    """
     region: list[str] = []
     score: list[str] = []
     min_cell: int = 0
@@ -53,9 +56,10 @@ class OutcomesJob(Settings):
             columns = filter(None, (outcome, keys["time"], keys["entry"]))
             coding = {column: config.variable(column).coding for column in columns}
             outcomes[outcome] = Outcome(**keys, coding=coding)
+        count = 10 ** len(str(len(outcomes) - 1))
         return cls(
             sample=config.sample_settings(name),
-            fit=config.slice(FitJob, name, outcome_count=len(outcomes)),
+            fit=config.slice(FitJob, name, outcome_count=count),
             outcomes=outcomes,
             notes=config.matches.get(name, []),
         )

@@ -110,6 +110,8 @@ def _instrument_choice(view: View) -> list[str]:
         filters.append(f"an imputation quality, where known, of at least {keys['min_info']:g}")
     if analysis.min_maf:
         filters.append(f"a minor allele frequency of at least {analysis.min_maf:g}")
+    if analysis.index_traits:
+        filters.append(f"a listed association with {' or '.join(analysis.index_traits)}")
     if analysis.region:
         filters.append(f"a position within {' or '.join(analysis.region)}")
     filters.append(f"no r² above {analysis.max_r2:g} with a variant already kept")

@@ -9,6 +9,7 @@ import pytest
 from teamiv.analysis.observed import fit_sample
 from teamiv.analysis.phenome import fit_outcomes
 from teamiv.analysis.strata import fit_strata
+from teamiv.check_wording import CHECK_WORDING
 from teamiv.cohort import stages
 from teamiv.cohort.parts import stratum_samples
 from teamiv.config.jobs import FitJob, OutcomesJob
@@ -99,7 +100,9 @@ def assert_same(parts, name, expected, ignoring=()):
         assert strengths[column].tolist() == expected.first_stage[column].tolist()
     assert rows.method[rows.recommended].tolist() == ["guided_mixture"] * len(strengths)
     findings = [replace(f, part="") for f in parts.findings if f.part == name]
-    assert [f for f in findings if f.is_warning or f.code != "input"] == expected.findings
+    findings = [f for f in findings if f.code not in CHECK_WORDING]  # the whole has most checks
+    wanted = [f for f in expected.findings if f.code not in CHECK_WORDING]
+    assert [f for f in findings if f.is_warning or f.code != "input"] == wanted
     codes = {finding.code for finding in findings}
     assert codes <= WORDING.keys()
     return codes

@@ -19,11 +19,11 @@ from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
 from teamiv.errors import InputError
 from teamiv.findings import remark
-from teamiv.io.ids import ID_NAMES, id_columns, people_from
+from teamiv.io.ids import ID_NAMES, id_columns, read_people
 from teamiv.io.notes import Problems, note, tell
 from teamiv.io.tables.base import AnyTable
 from teamiv.io.tables.opening import open_table
-from teamiv.io.tables.packing import read_columns, unpack
+from teamiv.io.tables.packing import unpack
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless, did_you_mean
 
@@ -84,9 +84,8 @@ class TextColumns:
         settings: PhenotypeSettings,
     ) -> None:
         self._table, self._used, self._settings = table, used, settings
-        self._lines, columns = read_columns(table, [*ids, *positions.values()])
-        self._people = people_from(table, ids, columns)
-        self._packed = dict(zip(positions, columns[len(ids) :], strict=True))
+        self._lines, self._people, columns = read_people(table, ids, list(positions.values()))
+        self._packed = dict(zip(positions, columns, strict=True))
         self._labels = {name: table.labels(at) for name, at in positions.items()}
         self._ids = {name for name, at in positions.items() if at == ids[-1] and not is_fid(name)}
 
