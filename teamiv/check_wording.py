@@ -11,8 +11,8 @@ _COLLIDER = (
     "about {bias} SD per SD, even where there is no effect. "
 )
 _SIZES = (
-    "{subject}{category} moves by {size} SD for each SD of the exposure that the score predicts, "
-    "and by {observed_size} SD for each SD that is measured ({p})."
+    "For each SD of the exposure that the score predicts, {subject}{category} moves by {size} SD "
+    "({p}), against {observed_size} SD for each SD that is measured."
 )
 _CONTROL = "{control_effect} ({p})."
 _AGREEMENT = (
@@ -25,7 +25,10 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
     "check_needs_fit": ("It needs a sample on which the estimators can be fitted.", ""),
     "too_few_values": ("Too few people have a value, or differ in it.", ""),
     # overlap
-    "gwas_overlap": (f"`gwas_overlap` says so. {_OVERLAP}.", "The GWAS held these people"),
+    "gwas_overlap": (
+        f"The config says that the GWAS held these people. {_OVERLAP}.",
+        "The GWAS held these people",
+    ),
     "overlap_seen": (
         "The variants' effects here agree with the GWAS's more closely than those of other people "
         f"could. {_OVERLAP}, or if it does, set `gwas_overlap: false`.",
@@ -57,7 +60,8 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
     ),
     "no_structure": ("Given the covariates, {count} variants show no shared ancestry.", ""),
     "structure_harmless": (
-        "The covariates leave some ancestry or kinship, but {subject} hardly follows it.",
+        "The covariates leave some ancestry or kinship, but {subject} follows it little, or not "
+        "clearly.",
         "",
     ),
     "ancestry_within_family": ("Comparisons within families are free of ancestry.", ""),
@@ -142,9 +146,9 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
         "The variants act against the GWAS",
     ),
     "variants_reversed": (
-        "Here {variants} clearly act on the exposure against the GWAS's direction. Their alleles "
-        "or strands may be swapped, which weakens and can bias the allele score. Correct their "
-        "rows, or list them under `exclude_variants`.",
+        "The effect on the exposure here is clearly opposite to the GWAS's for {variants}. The "
+        "alleles or strand may be swapped, which weakens and can bias the allele score. Correct "
+        "the index file, or use `exclude_variants`.",
         "Some variants act against the GWAS",
     ),
     "effects_scattered": (
@@ -159,9 +163,9 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
         "estimate is of this exposure. Check `index_variants`, `exposure` and the IDs.",
         "The GWAS's effects are not found here",
     ),
-    "effects_agree": (f"{_AGREEMENT}. The cohort's effects are {{slope}} times the GWAS's.", ""),
+    "effects_agree": (f"{_AGREEMENT}. The slope on the GWAS's effects is {{slope}}.", ""),
     "effects_agree_but_some": (
-        f"{_AGREEMENT}. The cohort's effects are {{slope}} times the GWAS's, but for {{variants}}.",
+        f"{_AGREEMENT}. The slope on the GWAS's effects is {{slope}}; far from it: {{variants}}.",
         "",
     ),
     "replication_needs_effects": (

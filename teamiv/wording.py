@@ -260,6 +260,11 @@ def text_of(finding: Finding, formats: Formats = _PLAIN) -> str:
     return _filled(WORDING[finding.code].text, finding, formats)
 
 
+def first_sentence_of(finding: Finding, formats: Formats = _PLAIN) -> str:
+    template = WORDING[finding.code].text.partition(". ")[0].removesuffix(".")
+    return _filled(f"{template}.", finding, formats)
+
+
 def as_line(finding: Finding) -> str:
     """For a log or a plain list, where a warning has no title to set it apart."""
     return f"Warning: {text_of(finding)}" if finding.is_warning else text_of(finding)

@@ -11,7 +11,15 @@ from teamiv.report.numbers import figure, p_phrase, percent
 from teamiv.report.tables.studies import failure_notes
 from teamiv.report.view import View
 from teamiv.report.vocabulary import reason
-from teamiv.wording import WORDING, Formats, control_effect, listing, text_of, title_of
+from teamiv.wording import (
+    WORDING,
+    Formats,
+    control_effect,
+    first_sentence_of,
+    listing,
+    text_of,
+    title_of,
+)
 
 _MOST_ALIKE = 12
 """Of warnings with one title; the table of findings has them all."""
@@ -67,14 +75,16 @@ def all_findings(view: View) -> Iterator[Finding]:
             yield warning("stress_test_short", text=" ".join(notes))
 
 
-def in_words(view: View, finding: Finding) -> Caution:
+def in_words(view: View, finding: Finding, *, brief: bool = False) -> Caution:
+    """If `brief`, the text is only the first sentence, which says what was seen."""
     scale = view.part(finding.part) if finding.part else view
     formats = dict(_formats(scale))
     if category := finding.fields.get("category"):
         formats["category"] = lambda _: (
             f" (being {view.level(finding.fields['subject'], category)})"
         )
-    title, text = title_of(finding, formats), text_of(finding, formats)
+    title = title_of(finding, formats)
+    text = (first_sentence_of if brief else text_of)(finding, formats)
     if exposure := finding.fields.get("exposure"):
         title, text = f"{title} ({view.label(exposure)})", f"For {view.label(exposure)}: {text}"
     return Caution(title, text, WORDING[finding.code].in_full)

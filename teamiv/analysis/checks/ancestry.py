@@ -19,6 +19,7 @@ from teamiv.estimators.numerics.arrays import Floats
 from teamiv.findings import remark, warning
 
 _LEAST_SHIFT = 0.5
+_LEAST_NEW = 0.05  # of an axis's length, that the instruments do not explain
 
 
 def _run(study: Study, level: float) -> Iterator[Verdict]:
@@ -59,7 +60,8 @@ def _judge(study: Study, axes: Axes, trait: Column, level: float) -> Verdict:
         # What the score explains is the instruments' own doing, however it varies with ancestry.
         values, both = _without(values, study.scores), _without(both, study.scores)
     values, both = unit_columns(values), np.linalg.qr(both)[0]
-    f, p = _test(study, both, values)
+    f, p = min(_tests(study, both, values), key=lambda test: test[1])
+    p = min(1.0, 2 * p)
     agreement = (axes.first * axes.second).sum(axis=0).clip(1e-6, 0.999)
     explained = ((values @ axes.first) * (values @ axes.second) / agreement).clip(0, 1)
     # Two measures of an axis, each from m variants, agree by ρ if it explains ρ/(1 − ρ)/m of each.
@@ -73,21 +75,36 @@ def _judge(study: Study, axes: Axes, trait: Column, level: float) -> Verdict:
     return Verdict(trait.name, finding, f, p, shift)
 
 
-def _test(study: Study, axes: Floats, values: Floats) -> tuple[float, float]:
-    """The F of a trait on orthonormal axes, allowing for the instruments' scattered effects."""
-    count, df, L = axes.shape[1], study.free_rows - axes.shape[1], study.data.L
-    slopes = values @ axes
+def _tests(study: Study, axes: Floats, values: Floats) -> Iterator[tuple[float, float]]:
+    """Two F tests of a trait on orthonormal axes, neither misled by the instruments' own effects.
+
+    One allows for the scatter of those effects. The other adjusts for every instrument, which
+    suits a few large effects, but needs axes that other variants show.
+    """
+    count, L = axes.shape[1], study.data.L
+    columns = np.column_stack([axes, values])
+    products = study.Z.T @ columns
+    of_rest = products[:, -1] - products[:, :-1] @ (values @ axes)
+    loadings = products[:, :-1] / np.sqrt(study.gram.diagonal())[:, None]
+    excess = max(float(of_rest @ study.solve(of_rest)) / L - 1 / study.free_rows, 0)
+    yield _f_test(study, axes, values, study.free_rows - count, excess * loadings.T @ loadings)
+    columns -= study.Z @ study.solve(products)
+    beyond, lengths, _ = np.linalg.svd(columns[:, :-1], full_matrices=False)
+    if (new := lengths > _LEAST_NEW).any() and (df := study.free_rows - L - count) > 0:
+        yield _f_test(study, beyond[:, new], columns[:, -1], df)
+
+
+def _f_test(
+    study: Study, axes: Floats, values: Floats, df: int, more: Floats | float = 0.0
+) -> tuple[float, float]:
+    """`more` is added to the covariance of the slopes."""
+    count, slopes = axes.shape[1], values @ axes
     rest = values - axes @ slopes
-    noise = float(rest @ rest) / df
-    covariance = noise * np.eye(count)
+    covariance = float(rest @ rest) / df * np.eye(count)
     if study.clusters is not None:
         robust = sandwich((axes * rest[:, None]).__getitem__, len(rest), study.clusters)
         covariance = max(covariance, robust, key=np.trace)
-    products = study.Z.T @ np.column_stack([axes, rest])
-    excess = max(float(products[:, -1] @ study.solve(products[:, -1])) / L - noise, 0)
-    loadings = products[:, :-1] / np.sqrt(study.gram.diagonal())[:, None]
-    covariance = covariance + excess * loadings.T @ loadings
-    f = float(slopes @ np.linalg.pinv(covariance) @ slopes) / count
+    f = float(slopes @ np.linalg.pinv(covariance + more) @ slopes) / count
     return f, float(fdtrc(count, degrees(df, study.clusters), f))
 
 

@@ -23,20 +23,19 @@ _VERDICTS = {"ok": "OK", "warning": "Warning", "not_possible": "Not possible"}
 def checks(view: View) -> Table:
     """Of many outcomes' own checks, the layout has only those that warn."""
     rows = rows_in(view.fits.checks)
-    data = pd.DataFrame([_tidy(view, row) for row in rows], columns=_COLUMNS)
-    is_shown = [not row.get("part") or row["verdict"] == "warning" for row in rows]
-    shown = data[pd.Series(is_shown, dtype=bool)]
+    rows = [_tidy(view, row) for row in rows]
+    shown = [row for row in rows if not row["finding"].part or row["verdict"] == "warning"]
     return Table(
-        data,
+        pd.DataFrame(rows, columns=_COLUMNS),
         "The checks of the study.",
         ["Check", "Subject", "p", "Verdict", "What was seen"],
         "pprlp",
-        rows_of(_cells(view, row) for row in shown.itertuples()),
+        rows_of(_cells(view, row) for row in shown),
         [
             "The checks share an error rate of 5%, and one warns only of a flaw that is large "
             "enough to matter. OK means that no flaw was seen: a small cohort can hide one.",
             "Each outcome was also checked for ancestry, selection and direction. Those that gave "
-            "no warning are in checks.tsv alone." * (not all(is_shown)),
+            "no warning are in checks.tsv alone." * (len(shown) < len(rows)),
         ],
     )
 
@@ -44,7 +43,7 @@ def checks(view: View) -> Table:
 def _tidy(view: View, row: dict[str, Any]) -> dict[str, Any]:
     finding = replace(row["finding"], part=row.get("part", ""))
     outcome = finding.part if view.analysis.is_phenome else view.analysis.outcome
-    tidy = row | {"note": in_words(view, finding).text, "outcome": outcome}
+    tidy = row | {"finding": finding, "note": in_words(view, finding).text, "outcome": outcome}
     if effect := finding.fields.get("control_effect"):
         *_, beta, pieces = effect
         ends = [end for piece in pieces for end in piece] or [math.nan]
@@ -52,13 +51,14 @@ def _tidy(view: View, row: dict[str, Any]) -> dict[str, Any]:
     return tidy
 
 
-def _cells(view: View, row: Any) -> list[str]:
-    about = [row.subject, row.exposure if view.is_multivariable else ""]
-    about += [row.outcome] if view.analysis.is_phenome else []
+def _cells(view: View, row: dict[str, Any]) -> list[str]:
+    """A warning's advice stands beside the answer, and not in a table that may be published."""
+    about = [row["subject"], row["exposure"] if view.is_multivariable else "", row["finding"].part]
+    seen = in_words(view, row["finding"], brief=row["verdict"] == "warning").text
     return [
-        _NAMES.get(row.check, row.check.capitalize()),
+        _NAMES.get(row["check"], row["check"].capitalize()),
         "; ".join(map(view.label, filter(None, dict.fromkeys(about)))) or DASH,
-        DASH if is_missing(row.p_value) else p_value(row.p_value),
-        _VERDICTS[row.verdict],
-        row.note.replace("`", ""),
+        DASH if is_missing(row["p_value"]) else p_value(row["p_value"]),
+        _VERDICTS[row["verdict"]],
+        seen.replace("`", "'"),
     ]
