@@ -8,3 +8,5 @@ MAX_RELATED_PAIRS = 2_000_000
 """Rows of a kinship table above the threshold."""
 MAX_R_BYTES = 2 * 2**30
 """An .rds file once unpacked. It cannot be read column by column."""
+YEARS = range(1850, 2100)
+"""A date of any other year, such as 9999-12-31, stands in for an unknown one."""

@@ -23,6 +23,8 @@ class Labels:
     levels: dict[str, str] = field(default_factory=dict)
     """The name of each code."""
     single_precision: bool = False
+    categorical: bool = False
+    """Whether it is a factor, as R calls it."""
 
 
 class AnyTable(ABC):
@@ -40,6 +42,10 @@ class AnyTable(ABC):
     @abstractmethod
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         """The rows' numbers and the trimmed cells by column, for some of the people at once."""
+
+    @abstractmethod
+    def stream(self, columns: Sequence[int]) -> Iterator[Batch]:
+        """As `batches`, for a table of records, which may be longer than memory would hold."""
 
     def find(self, name: str) -> int | None:
         """The position of a column, in this letter case or else in another."""

@@ -12,10 +12,10 @@ from teamiv.io.limits import MAX_R_BYTES
 from teamiv.io.notes import counted
 from teamiv.io.tables.base import ROW_NAMES, Labels
 from teamiv.io.tables.stored import StoredTable, cell, cells
+from teamiv.io.tables.stored_dates import UNIX_DAYS, UNIX_SECONDS, date_cells, from_local_midnights
 from teamiv.io.text import unpacked_start
 
 _NA_INTEGER64 = -(2**63)
-_TIME_UNITS = {"Date": "D", "POSIXct": "s"}
 
 
 class RTable(StoredTable):
@@ -46,7 +46,9 @@ class RTable(StoredTable):
             if "labels" in about and (names := _attributes(about["labels"]).get("names")):
                 levels = dict(zip(_texts(about["labels"]), _texts(names), strict=True))
             label = " ".join(_texts(about["label"])) if "label" in about else ""
-        return Labels(label, {code: name for code, name in levels.items() if code})
+            factor = "factor" in _classes(self._vectors[position])
+        names = {code: name for code, name in levels.items() if code}
+        return Labels(label, names, categorical=factor)
 
     def _frame(self, stored: Any) -> Any:
         """An .rds holds one object, and an .RData a list of them."""
@@ -66,7 +68,6 @@ class RTable(StoredTable):
             wide = "dim" in about and np.prod(about["dim"].value[1:]) > 1
             if wide or vector.info.type.name not in ("STR", "REAL", "INT", "LGL"):
                 raise self._not_a_column(position)
-            self._limit(len(vector.value))
             yield _column(vector, about)
 
 
@@ -75,12 +76,16 @@ def _column(vector: Any, about: dict[str, Any]) -> list[str]:
     if "integer64" in classes:
         whole = np.asarray(vector.value).view(np.int64).tolist()
         return cells(None if value == _NA_INTEGER64 else value for value in whole)
+    if "Date" in classes:
+        return date_cells(vector.value.tolist(), UNIX_DAYS)
+    if "POSIXct" in classes:
+        zone = _texts(about["tzone"])[0] if "tzone" in about else ""
+        seconds = vector.value.tolist()
+        return date_cells(seconds if zone else from_local_midnights(seconds), UNIX_SECONDS, zone)
     texts = _texts(vector)
     if "factor" in classes:
         levels = _texts(about["levels"])
         return [text and levels[int(text) - 1] for text in texts]
-    if unit := next((_TIME_UNITS[name] for name in classes if name in _TIME_UNITS), None):
-        return [text and str(np.datetime64(0, unit) + int(float(text))) for text in texts]  # type: ignore[call-overload]
     # The missing values that an SPSS file declared.
     if "na_range" in about:
         low, high = about["na_range"].value

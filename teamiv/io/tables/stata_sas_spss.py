@@ -7,7 +7,8 @@ from typing import Any
 
 from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.tables.base import Labels
-from teamiv.io.tables.stored import StoredTable, cell, cells
+from teamiv.io.tables.stored import ROWS_AT_ONCE, StoredTable, cell, cells
+from teamiv.io.tables.stored_dates import clock_of, date_cells
 from teamiv.io.text import first_bytes
 
 _READERS = {
@@ -24,7 +25,6 @@ class StatTable(StoredTable):
         super().__init__(path, kind)
         with self._reading():
             self._about = self._read(metadataonly=True)[1]
-            self._limit(self._about.number_rows or 0)
             self.names = list(self._about.column_names)
             if not self.names or not all(self.names) or not self._ends_well():
                 raise self._damaged()
@@ -42,14 +42,37 @@ class StatTable(StoredTable):
         )
 
     def _columns(self, positions: Sequence[int]) -> Iterator[list[str]]:
-        names = list(dict.fromkeys(self.names[i] for i in positions))
-        columns, _ = self._read(usecols=names, row_limit=MAX_PEOPLE + 1)
-        rows = len(columns[names[0]])
-        self._limit(rows)
+        self._limit(self._about.number_rows or 0)
+        columns = self._some_rows(positions, 0, MAX_PEOPLE + 1)
+        self._limit(len(columns[0]))
+        self._require_rows(len(columns[0]))
+        yield from columns
+
+    def _chunks(self, positions: Sequence[int]) -> Iterator[list[list[str]]]:
+        done, full = 0, True
+        while full and done != self._about.number_rows:
+            yield (columns := self._some_rows(positions, done, ROWS_AT_ONCE))
+            done, full = done + len(columns[0]), len(columns[0]) == ROWS_AT_ONCE
+        self._require_rows(done)
+
+    def _require_rows(self, rows: int) -> None:
         if self._about.number_rows not in (None, -1, rows) or not self._whole_rows(rows):
             raise self._damaged()
-        for i in positions:
-            yield cells(columns[self.names[i]], single_precision=self.labels(i).single_precision)
+
+    def _some_rows(self, positions: Sequence[int], start: int, most: int) -> list[list[str]]:
+        names = list(dict.fromkeys(self.names[i] for i in positions))
+        # The library's own conversion fails at a code that is too large for a date.
+        columns, _ = self._read(
+            usecols=names, row_offset=start, row_limit=most, disable_datetime_conversion=True
+        )
+        return [self._cells(i, columns[self.names[i]]) for i in positions]
+
+    def _cells(self, position: int, values: Sequence[Any]) -> list[str]:
+        name, about = self.names[position], self._about
+        clock = clock_of(self._kind, about.original_variable_types.get(name) or "")
+        if clock and about.readstat_variable_types.get(name) != "string":
+            return date_cells(values, clock)
+        return cells(values, single_precision=self.labels(position).single_precision)
 
     def _read(self, **options: Any) -> tuple[Any, Any]:
         import pyreadstat  # slow to import, and seldom needed

@@ -13,6 +13,7 @@ from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.tables.base import AnyTable, Batch, no_rows, too_many_people
 from teamiv.io.text import composed
 
+ROWS_AT_ONCE = 250_000
 _EXACT_INTEGERS = 2**53
 
 
@@ -29,14 +30,29 @@ class StoredTable(AnyTable):
     def _columns(self, positions: Sequence[int]) -> Iterable[list[str]]:
         """The cells of these columns, and of no others."""
 
+    def _chunks(self, positions: Sequence[int]) -> Iterator[list[list[str]]]:
+        """The same, some rows at a time if the format allows that."""
+        yield list(self._columns(positions))
+
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         with self._reading():
             cells = list(self._columns(columns))
-        if len(set(map(len, cells))) > 1:
-            raise self._damaged()
         if not cells[0]:
             raise no_rows(self.path)
-        yield list(range(1, len(cells[0]) + 1)), cells
+        self._limit(len(cells[0]))
+        yield self._numbered(cells, 0)
+
+    def stream(self, columns: Sequence[int]) -> Iterator[Batch]:
+        done = 0
+        with self._reading():
+            for cells in self._chunks(columns):
+                yield self._numbered(cells, done)
+                done += len(cells[0])
+
+    def _numbered(self, cells: list[list[str]], before: int) -> Batch:
+        if len(set(map(len, cells))) > 1:
+            raise self._damaged()
+        return list(range(before + 1, before + len(cells[0]) + 1)), cells
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         for numbers, columns in self.batches(range(len(self.names))):

@@ -11,14 +11,14 @@ from teamiv.io.limits import MAX_PEOPLE
 from teamiv.io.notes import counted, note
 from teamiv.io.tables.base import ROW_NAMES, AnyTable, Batch, no_rows, too_many_people
 from teamiv.io.tables.header import SPACES, find_layout, first_lines, fold, is_blank, split
-from teamiv.io.tables.workbook import is_workbook, sheet_lines, sheet_starts
+from teamiv.io.tables.workbook import UNCALCULATED, is_workbook, sheet_lines, sheet_starts
 from teamiv.io.text import MAX_LINE, NothingToRead, read_lines
 
 _LINES_IN_A_CELL = 100
 _BATCH_CELLS = 200_000
 _UNNAMED = ("", "Unnamed: 0", "...1")  # the last two once pandas or readr has read such a file
 _OXFORD_TYPES = re.compile(r"0(\s+0)*(\s+[DCPB])+")  # the second line of a .sample file
-_SHEET_ERROR = re.compile(r"#(N/A\b|(DIV/0|REF|VALUE|NUM|NULL)!|NAME\?)")
+_SHEET_ERROR = re.compile(r"#(N/A\b|(DIV/0|REF|VALUE|NUM|NULL|UNCALCULATED)!|NAME\?)")
 
 
 class Table(AnyTable):
@@ -97,7 +97,17 @@ class Table(AnyTable):
 
     def batches(self, columns: Sequence[int]) -> Iterator[Batch]:
         """The line numbers and the trimmed cells by column, for a few thousand people at once."""
-        rows, count = self.rows(), 0
+        count = 0
+        for lines, cells in self.stream(columns):
+            count += len(lines)
+            if count > MAX_PEOPLE:
+                raise too_many_people(self.path)
+            yield lines, cells
+        if not count:
+            raise no_rows(self.path)
+
+    def stream(self, columns: Sequence[int]) -> Iterator[Batch]:
+        rows = self.rows()
         while True:
             lines: list[int] = []
             picked: list[str] = []
@@ -105,14 +115,16 @@ class Table(AnyTable):
                 lines.append(line)
                 picked += map(cells.__getitem__, columns)
             if not lines:
-                break
-            count += len(lines)
-            if count > MAX_PEOPLE:
-                raise too_many_people(self.path)
+                return
+            if self._sheet and UNCALCULATED in picked:
+                row, column = divmod(picked.index(UNCALCULATED), len(columns))
+                raise InputError(
+                    f"{self.path}, row {lines[row]}, column {self.names[columns[column]]!r}: a "
+                    "formula whose value the workbook does not store; open it in Excel or "
+                    "LibreOffice, calculate it, and save it again"
+                )
             picked = list(map(str.strip, picked))
             yield lines, [picked[i :: len(columns)] for i in range(len(columns))]
-        if not count:
-            raise no_rows(self.path)
 
     def _lines(self) -> Generator[str, None, None]:
         return sheet_lines(self.path, self._sheet) if self._sheet else read_lines(self.path, note)
