@@ -1,6 +1,6 @@
 """Where everything lives: the grammar of a results folder, and the files the package ships.
 
-<output>/report.html  estimates.tsv  tables.xlsx  provenance.json  logs/  stored/
+<output>/report.html  estimates.tsv  tables.xlsx  provenance.json  logs/  stored/  private/
 <output>/<analysis or simulation>/
     tables/  figures/   what people read
     stored/             what the fits found, from which tables and figures are drawn
@@ -116,6 +116,10 @@ class Folder:
 
     def private(self, name: str) -> Path:
         return self.root / "private" / name
+
+    def records(self, key: str) -> Path:
+        """Of the results folder itself: a file of diagnoses as all analyses share it."""
+        return self.private(f"records/{key}.npz")
 
     def stored(self, name: str) -> Path:
         return self.root / "stored" / f"{name}.json"

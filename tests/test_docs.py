@@ -20,6 +20,7 @@ SECTIONS = {
     "Variable": ["Each of `variables`"],
     "Analysis": ["Each of `analyses`", "Estimators"],
     "Condition": ["Each of `where`"],
+    "Source": ["Each of `diagnoses`"],
     "Proxies": ["`proxies`"],
     "StressTest": ["`stress_test`", "All three"],
     "SemiSynthetic": ["`semi_synthetic`", "All three"],

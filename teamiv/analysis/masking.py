@@ -1,7 +1,7 @@
 """`min_cell`: hide each small count of people, and whatever would give it by subtraction."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,8 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
     if not least:
         small = any(table.masked.any() for table in tables.values())
         told = any(finding.fields.get("fewest", limit) < limit for finding in record["findings"])
-        return plain | {"small_counts": small or told}
+        cases = masked_cases(record["cases"], n, limit) != record["cases"]
+        return plain | {"small_counts": small or told or cases}
     exposures = people[people.role == "exposure"]
     if n < least or ((exposures.unusual > 0) & (exposures.unusual < least)).any():
         raise InputError(
@@ -59,7 +60,36 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
     outcome = tables["sample_characteristics"].query("role == 'outcome'")
     if outcome.masked.any() or is_small(record["events"] or 0, n, least):
         changes |= {"events": None, "outcome_sd": math.nan}
+    described = tables["sample_characteristics"]
+    secret = [
+        *described.variable[described.masked],
+        *(outcome.variable if "events" in changes else ()),
+    ]
+    flow_is_masked = tables["sample_flow"].masked.any()
+    changes["cases"] = masked_cases(record["cases"], n, least, secret, prevalent=flow_is_masked)
     return plain | tables | changes
+
+
+def masked_cases(
+    cases: Mapping[str, Mapping[str, Any]],
+    n: int,
+    least: int,
+    secret: Collection[str] = (),
+    *,
+    prevalent: bool = False,
+) -> dict[str, dict[str, Any]]:
+    """Of `secret` variables another table hides a count, and so it may of the `prevalent`."""
+    masked = {}
+    for name, counts in cases.items():
+        whole = name in secret or is_small(counts["total"], n, least)
+        hidden = zip(counts["sources"], to_hide(counts["sources"], least), strict=True)
+        masked[name] = dict(counts) | {
+            "total": None if whole else counts["total"],
+            "sources": [None if whole or hide else count for count, hide in hidden],
+        }
+        if "prevalent" in counts and (prevalent or 0 < counts["prevalent"] < least):
+            masked[name]["prevalent"] = None
+    return masked
 
 
 def masked_strata(table: pd.DataFrame, whole: pd.DataFrame, least: int) -> pd.DataFrame:

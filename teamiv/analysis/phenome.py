@@ -12,7 +12,7 @@ import pandas as pd
 from teamiv.analysis.checks.registry import check_study, unchecked
 from teamiv.analysis.checks.replication import comparison
 from teamiv.analysis.checks.study import Study
-from teamiv.analysis.masking import USUAL_MIN_CELL
+from teamiv.analysis.masking import USUAL_MIN_CELL, is_small, masked_cases
 from teamiv.analysis.observed import Whole
 from teamiv.analysis.parts import fit_part, message_of, stacked, without_sizes
 from teamiv.analysis.records import FitRecord, rows_in
@@ -42,6 +42,7 @@ def fit_outcomes(
     """`told` are the notes on what the outcomes share."""
     least, parts, outcomes = settings.sample.min_cell, {}, []
     labels: dict[str, Any] = {}
+    cases: dict[str, Any] = {}
     candidates = kept(genotypes.matches)
     weighted = len(candidates) <= 1 or has_weights(candidates, settings.sample)
     samples = OutcomeSamples(genotypes, settings)
@@ -58,6 +59,7 @@ def fit_outcomes(
         fit = settings.fit.model_copy(update={"outcome": name})
         record = fit_part(attempt, fit, outcome_type, told, weighted, whole, threads)
         about |= _counts(attempt, about, least) | {"first_stage_f": record.first_stage.f[0]}
+        cases |= _cases(name, attempt, about, least)
         outcomes.append(about | {"status": attempt.status, "message": message_of(attempt)})
         parts[name] = replace(record, estimates=record.estimates.assign(n=about["n"]))
         logging.getLogger("teamiv").info("%s: %s", name, attempt.status)
@@ -67,6 +69,7 @@ def fit_outcomes(
         record,
         outcomes=table,
         file_labels=labels,
+        cases=cases,
         checks=pd.DataFrame([*rows_in(checked.table.assign(part="")), *rows_in(record.checks)]),
         gwas_effects=comparison(study) if study else pd.DataFrame(),
         findings=checked.warnings + record.findings,
@@ -104,6 +107,7 @@ def gather(batches: Sequence[FitRecord], order: Sequence[str]) -> FitRecord:
         gwas_effects=batches[0].gwas_effects,
         outcomes=outcomes,
         file_labels={name: label for b in batches for name, label in b.file_labels.items()},
+        cases={name: counts for batch in batches for name, counts in batch.cases.items()},
     )
 
 
@@ -130,6 +134,16 @@ def _summary(formed: FormedSample, least: int) -> dict[str, Any]:
     if least and few_differ(sample.exposures[:, 0], least):
         summary |= {"exposure_sd": math.nan, "masked": True}
     return summary
+
+
+def _cases(name: str, attempt: Attempt, about: dict[str, Any], least: int) -> dict[str, Any]:
+    """Of an outcome that has `diagnoses`. The prevalent are among those who count as missing."""
+    if not attempt.formed or not (own := attempt.formed.record["cases"].get(name)):
+        return {}
+    hidden = bool(least) and about["masked"]
+    prevalent = hidden or is_small(own.get("prevalent", 0), attempt.missing, least)
+    n, secret = attempt.formed.record["n"], [name] if hidden else []
+    return masked_cases({name: own}, n, least, secret, prevalent=prevalent)
 
 
 def _counts(attempt: Attempt, about: dict[str, Any], least: int) -> dict[str, Any]:

@@ -56,6 +56,8 @@ class CohortRecord(Record):
     n_clusters: int | None = None
     file_labels: dict[str, dict[str, Any]] = field(default_factory=dict)
     """The `label` and `levels` that the phenotype files give their columns."""
+    cases: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """For each variable with `diagnoses`, as `count_cases` gives them; None where masked."""
     small_counts: bool = False
     """Whether, with no `min_cell`, it holds a count of one to four people."""
 
@@ -93,8 +95,9 @@ class FitRecord(Record):
     outcomes: pd.DataFrame = field(default_factory=pd.DataFrame)
     """For each of many: its sample in counts and summaries, or why it has none."""
     file_labels: dict[str, dict[str, Any]] = field(default_factory=dict)
+    cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     small_counts: bool = False
-    """Both are as in `CohortRecord`, for what the parts add."""
+    """These three are as in `CohortRecord`, for what the parts add."""
 
 
 def rows_in(table: pd.DataFrame) -> list[dict[str, Any]]:

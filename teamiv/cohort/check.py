@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from teamiv.cohort.derived.record_files import readers_of, using_records
 from teamiv.cohort.files import phenotype_inputs, sample_list_inputs
 from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_sample
 from teamiv.cohort.people.linking import link
@@ -20,9 +21,11 @@ from teamiv.cohort.variants.harmonization import (
 )
 from teamiv.cohort.variants.matching import Match, kept
 from teamiv.config import Config, SampleSettings
+from teamiv.config.definition_words import in_words, source_names
 from teamiv.config.jobs import FitJob, OutcomesJob
 from teamiv.errors import InputError, headcount
 from teamiv.findings import Finding
+from teamiv.io.code_columns import columns_like
 from teamiv.io.gwas.records import Index
 from teamiv.io.notes import Problems, counted, gathering_notes, on_console
 from teamiv.io.text import caseless, did_you_mean
@@ -45,16 +48,22 @@ def check(
     If all is well, `outlook` adds its lines before the verdict. `power` adds its own to
     each sample.
     """
+    lines = _definitions(config)
     if config.uses_demo:
         verdict = "The config is valid. Its cohort is the demo, which the workflow builds."
-        return "\n".join([*outlook({}), verdict]), True
-    lines: list[str] = []
+        return "\n".join([*lines, *outlook({}), verdict]), True
+    readers = readers_of(config.record_files(*config.analyses).values())
     sizes: Sizes = {}
     problems, unusable = Problems(), 0
     for name, analysis in config.analyses.items():
         settings, faults = config.sample_settings(name), Problems()
         many = OutcomesJob.of(config, name) if analysis.is_phenome else None
-        with gathering_notes(log=False) as notes, on_console(), threadpool_limits(1):
+        with (
+            gathering_notes(log=False) as notes,
+            on_console(),
+            using_records(readers),
+            threadpool_limits(1),
+        ):
             fit = config.slice(FitJob, name)
             reached = _check_analysis(settings, fit, many, notes, faults, power)
         sizes[name], unusable = reached.size, unusable + reached.unusable
@@ -78,6 +87,15 @@ def check(
     distinct = InputError(*dict.fromkeys(problems)).problems
     lines.append(f"{counted(len(distinct), 'problem')}:")
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
+
+
+def _definitions(config: Config) -> list[str]:
+    lines = []
+    names = [*config.variables, *(c for name in config.analyses for c in config.columns(name))]
+    for name, sentence in in_words(config.definitions, names).items():
+        formula = " ".join((config.variable(name).formula or "").split())
+        lines += [f"{name} = {formula}" if formula else name, f"  {sentence}"]
+    return ["Definitions", *_indented(lines), ""] if lines else []
 
 
 class _Reached(NamedTuple):
@@ -105,7 +123,7 @@ def _check_analysis(
             if many is None:
                 formed = form_analysis_sample(harmonized, files, settings)
                 problems += _too_many_folds(fit.folds, record := formed.record)
-                lines = [*_describe(formed), *power(formed.sample, fit)]
+                lines = [*_describe(formed, settings), *power(formed.sample, fit)]
                 return _Reached(lines, (record["n"], record["n_instruments"]))
             record = describe_shared(harmonized, files, settings)
             lines = [*_describe_people(record, "with all but an outcome,")]
@@ -154,11 +172,16 @@ def _describe_people(record: dict[str, Any], state: str) -> Iterator[str]:
             yield f"  {step}: {removed:,}"
 
 
-def _describe(formed: FormedSample) -> Iterator[str]:
+def _describe(formed: FormedSample, settings: SampleSettings) -> Iterator[str]:
     record = formed.record
     yield from _describe_people(record, "analysed")
     if record["events"] is not None:
         yield f"Events: {record['events']:,} (the value {record['event_level']})"
+    for name, cases in record["cases"].items():
+        if cases["total"]:
+            pairs = zip(source_names(settings.definitions, name), cases["sources"], strict=True)
+            sources = ", ".join(f"{source}: {count:,}" for source, count in pairs)
+            yield f"Cases of {name}: {cases['total']:,}, by their first record ({sources})"
     if record["n_clusters"]:
         yield f"Clusters: {record['n_clusters']:,}"
     if (strata := formed.sample.strata) is not None:
@@ -201,11 +224,15 @@ def _unknown_variables(config: Config) -> list[str]:
         return []  # reported with the analysis
     names = [name for table in tables if table.has_header for name in table.names]
     present = {caseless(name) for table in tables for name in table.names}
+    sources = config.definitions.sources(config.variables)
+    in_sources = [column for source in sources for column in source.columns]
     return [
         f"`variables` has {key!r}, but no phenotype file has that column"
         f"{did_you_mean(key, names)}; correct or delete the entry"
         for key in config.variables
         if caseless(key) not in present
+        and not config.definitions.is_derived(key)
+        and not any(columns_like(column, [key]) for column in in_sources)
     ]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort import projection, summaries
+from teamiv.cohort.derived.cases import count_cases
 from teamiv.cohort.evidence.gathering import completed
 from teamiv.cohort.people.selection import Flow
 from teamiv.cohort.projection import Codes, Matrix
@@ -129,7 +130,7 @@ def form_analysis_sample(
     )
     evidence = completed(evidence, remaining, sample, kept(matches), files, rows, settings)
     sample = replace(sample, evidence=evidence)
-    final = replace(harmonized, matches=matches, calls=calls, flow=flow)
+    final = replace(harmonized, matches=matches, calls=calls, flow=flow, phenotype_rows=rows)
     record = _described(final, variables, None if independent else shown, files, settings)
     record |= _counts(sample, exposures, outcome)
     record["covariates"] = [name for name in record["covariates"] if name in terms]
@@ -164,6 +165,7 @@ def _described(
         "covariates": [term.name for term in roles.terms],
         "file_labels": summaries.file_labels(variables, ids),
         "above_threshold_unlisted": harmonized.unlisted,
+        "cases": count_cases(files, harmonized.phenotype_rows, harmonized.flow, settings),
     }
     if shown is None:
         return record

@@ -10,6 +10,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from teamiv.cohort import files
+from teamiv.cohort.derived.record_files import readers_of, using_records
 from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_sample
 from teamiv.cohort.phenome.samples import without_unused
 from teamiv.cohort.provenance import Input, whole_file
@@ -36,12 +37,14 @@ class WithNotes(Generic[_T]):
 
 
 def read_phenotypes(settings: PhenotypeSettings) -> WithNotes[list[PhenotypeFile]]:
-    """Read the used columns of the phenotype files."""
+    """Read the used columns of the phenotype files, and derive variables from them."""
     problems = Problems()
-    with gathering_notes() as notes:
+    readers = readers_of(settings.record_files.values())
+    with gathering_notes() as notes, using_records(readers):
         tables = read_phenotype_files(settings, problems)
     problems.stop_if_any()
-    return WithNotes(tables, notes, _checksums(files.phenotype_inputs(settings)))
+    records = [readers[key]().checksum for key in settings.record_files]
+    return WithNotes(tables, notes, _checksums(files.phenotype_inputs(settings)) + records)
 
 
 def read_genotypes(settings: GenotypeSettings) -> WithNotes[Genotypes]:

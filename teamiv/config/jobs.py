@@ -36,7 +36,7 @@ class StrataJob(Settings):
 
 class Outcome(OutcomeModel):
     coding: dict[str, Coding]
-    """Of its column, and of those of its times."""
+    """Of its column, of those of its times, and of all that they are derived from."""
 
 
 class OutcomesJob(Settings):
@@ -54,8 +54,7 @@ class OutcomesJob(Settings):
         outcomes = {}
         for outcome, keys in config.outcome_models(name).items():
             columns = filter(None, (outcome, keys["time"], keys["entry"]))
-            coding = {column: config.variable(column).coding for column in columns}
-            outcomes[outcome] = Outcome(**keys, coding=coding)
+            outcomes[outcome] = Outcome(**keys, coding=config.coding(columns))
         count = 10 ** len(str(len(outcomes) - 1))
         return cls(
             sample=config.sample_settings(name),

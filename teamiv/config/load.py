@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -165,6 +166,8 @@ def _model(kind: Any) -> type[BaseModel] | None:
 
 def _child(kind: Any, key: str | int) -> Any:
     """The type of the value under `key`, or None if there is no such key."""
+    if isinstance(key, int) and get_origin(kind) is list:
+        return get_args(kind)[0]
     if model := _model(kind):
         field = model.model_fields.get(str(key))
         return field and field.annotation
@@ -173,6 +176,8 @@ def _child(kind: Any, key: str | int) -> Any:
 
 def _without_blanks(value: Any, kind: Any) -> Any:
     """Let a key with no value take its default, unless None means something there."""
+    if isinstance(value, list) and _model(kind):
+        return [_without_blanks(item, _model(kind)) for item in value]
     if not isinstance(value, dict):
         return value
     cleaned = {}
@@ -211,10 +216,14 @@ def _explain(error: ValidationError) -> Iterator[str]:
 
 def _hint(path: list[str | int]) -> str:
     kind: Any = Config
-    for key in path[:-1]:
+    kind_above = None  # of the entry that holds a list, if the key stands in one of its items
+    for key, following in pairwise(path):
+        kind_above = kind if isinstance(following, int) else kind_above
         kind = _child(kind, key)
     name = str(path[-1])
     analysis = _child(_child(Config, "analyses"), "")
+    if _child(kind_above, name):
+        return "; it is indented too far"
     if _child(Config, name):
         return "; it belongs at the top level, not indented"
     if _child(analysis, name):

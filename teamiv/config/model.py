@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -12,8 +12,10 @@ from pydantic import Field, PrivateAttr, ValidationError, field_validator, model
 from teamiv.config.answers import answer
 from teamiv.config.base import Name, Settings, paths_in
 from teamiv.config.cohort import CohortFiles, SampleChoice, SampleSettings
+from teamiv.config.definitions import PREVALENT, YEARS, Definitions
 from teamiv.config.outcomes import OneOrMany, OutcomeModel, may_be_pattern, model_keys
 from teamiv.config.people import Coding, Columns
+from teamiv.config.record_files import RecordSettings, record_settings
 from teamiv.config.studies import Estimators, SemiSynthetic, Simulation, StressTest
 from teamiv.config.variants import Candidates, InstrumentChoice
 from teamiv.layout import DEMO_COHORT, PHENOME, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
@@ -41,7 +43,7 @@ def _switch(value: Any) -> Any:
 
 
 class Variable(OutcomeModel, Coding):
-    """How one phenotype column is read and shown."""
+    """How one phenotype column is read, or a variable derived, and how it is shown."""
 
     label: str | None = None
     """Its name in tables and figures."""
@@ -58,7 +60,7 @@ class Variable(OutcomeModel, Coding):
         if event and event not in self.levels:
             event = codes.get(event.casefold(), event)
         changes = {
-            "categorical": self.categorical or bool(self.levels),
+            "categorical": bool(self.levels) or self.categorical,
             "levels": {code: answer(self.levels[code]) for code in sorted(self.levels)},
             "event": event,
         }
@@ -226,7 +228,7 @@ class Config(CohortFiles):
     studies: bool = True
     """False turns both validation studies off wherever an analysis does not ask for them."""
     variables: dict[str, Variable] = {}
-    """Labels, units and coding of phenotype columns."""
+    """Labels, units and coding of phenotype columns, and the definitions of derived ones."""
     analyses: dict[str, Analysis] = {}
     """The analyses, by the name of their folder."""
     simulation: Simulation | None = None
@@ -263,8 +265,8 @@ class Config(CohortFiles):
                 return analysis
             entry = variables.get(outcome) or entries.get(outcome.lower())
             entry = dict(entry) if isinstance(entry, dict | Variable) else {}
-            has_model = any(map(entry.get, OutcomeModel.model_fields))
-            return analysis | model_keys(entry, analysis) if has_model else analysis
+            has_model = any(map(entry.get, (*OutcomeModel.model_fields, "diagnoses")))
+            return analysis | model_keys(outcome, entry, analysis) if has_model else analysis
 
         return keys | {"analyses": {name: completed(given) for name, given in analyses.items()}}
 
@@ -294,6 +296,15 @@ class Config(CohortFiles):
         for key, needed in (("genotypes", of_variants), ("phenotypes", bool(self.analyses))):
             if needed and not getattr(self, key):
                 raise ValueError(f"the analyses need a cohort; add `{key}` with its path")
+        return self
+
+    @model_validator(mode="after")
+    def _definitions_are_sound(self) -> Self:
+        self.definitions.needed(self.variables)
+        for name, entry in self.variables.items():
+            own = [name + PREVALENT, name + YEARS] if entry.start else []
+            if taken := [other for other in own if self.variable(other).is_defined]:
+                raise ValueError(f"`variables.{name}` gives {taken[0]} already; rename that entry")
         return self
 
     @model_validator(mode="after")
@@ -329,18 +340,36 @@ class Config(CohortFiles):
         """The `outcome_type`, `time` and `entry` of each outcome of an analysis."""
         keys = dict(self.analyses[name])
         outcomes = self.analyses[name].outcomes
-        return {outcome: model_keys(dict(self.variable(outcome)), keys) for outcome in outcomes}
+        return {one: model_keys(one, dict(self.variable(one)), keys) for one in outcomes}
 
     def control_models(self, name: str) -> dict[str, OutcomeModel]:
         controls = self.analyses[name].negative_controls
-        return {control: part(OutcomeModel, self.variable(control)) for control in controls}
+        return {c: OutcomeModel(**model_keys(c, dict(self.variable(c)), {})) for c in controls}
 
     def columns(self, name: str) -> list[str]:
-        """Every phenotype column that an analysis may use."""
+        """Every variable and phenotype column that an analysis may use."""
         controls = map(dict, self.control_models(name).values())
         models = [*self.outcome_models(name).values(), *controls]
         times = (model[key] for model in models for key in ("time", "entry"))
-        return sorted({*self.analyses[name].columns, *filter(None, times)})
+        named = {*self.analyses[name].columns, *filter(None, times)}
+        return sorted(self.definitions.with_settings(named, self.variables))
+
+    @property
+    def definitions(self) -> Definitions:
+        return Definitions(self.variable)
+
+    def coding(self, names: Iterable[str]) -> dict[str, Coding]:
+        """Of these variables and of all that they come from, with the paths spelled out."""
+        needed = self.definitions.with_settings(names, self.variables)
+        keys = {name: self.variable(name).coding.model_dump() for name in sorted(needed)}
+        return {n: Coding.model_validate(keys[n], context={"locate": self.locate}) for n in keys}
+
+    def record_files(self, *analyses: str) -> dict[str, RecordSettings]:
+        """By its key, each file of records that these analyses read."""
+        columns = (column for name in analyses for column in self.columns(name))
+        coding = self.coding(c for c in columns if self.variable(c).diagnoses)
+        sources = (source for entry in coding.values() for source in entry.diagnoses)
+        return record_settings(sources, self.id_column)
 
     @property
     def matches(self) -> dict[str, list[str]]:
@@ -400,7 +429,7 @@ class Config(CohortFiles):
                 analysis = analysis.model_copy(update=plain)
             controls = self.control_models(name)
             times = [column for m in controls.values() for column in (m.time, m.entry) if column]
-            coding = {column: self.variable(column).coding for column in analysis.columns + times}
+            coding = self.coding(analysis.columns + times)
             keys |= analysis.model_dump() | {"coding": coding, "control_models": controls}
         wanted = {key: value for key, value in (keys | more).items() if key in model.model_fields}
         return model.model_validate(wanted, context={"locate": self.locate})

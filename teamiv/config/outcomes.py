@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, WithJsonSchema, model_validator
 
 from teamiv.config.base import Name, Settings
+from teamiv.config.definitions import YEARS
 
 _TEXT = {"type": "string", "minLength": 1}
 
@@ -50,9 +51,20 @@ class OutcomeModel(Settings):
         return self
 
 
-def model_keys(variable: Mapping[str, Any], analysis: Mapping[str, Any]) -> dict[str, Any]:
-    """The keys of `OutcomeModel`: the variable's own, or else the analysis's where they apply."""
+def model_keys(
+    name: str, variable: Mapping[str, Any], analysis: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The keys of `OutcomeModel`: the variable's own, or else the analysis's where they apply.
+
+    A diagnosis has times of its own. They give way to those of an analysis of it alone, but not to
+    those that a list of outcomes shares.
+    """
     kind = variable.get("outcome_type") or analysis.get("outcome_type")
     fallback = analysis if kind == "survival" else {}
+    if kind == "survival" and all(map(variable.get, ("diagnoses", "start", "end"))):
+        if not analysis.get("time"):
+            fallback = {**analysis, "time": name + YEARS}
+        elif isinstance(analysis.get("outcome"), list):
+            fallback = {"time": name + YEARS}
     times = {key: variable.get(key) or fallback.get(key) for key in ("time", "entry")}
     return {"outcome_type": kind, **times}

@@ -1,28 +1,35 @@
 """The config keys that decide who is analysed, and what their phenotypes mean."""
 
+from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from teamiv.config.base import Locations, Name, Names, OneOrMore, Settings
+from teamiv.config.base import Location, Locations, Name, Names, OneOrMore, Settings
+from teamiv.config.definitions import DateOrder, Definition, Definitions
 from teamiv.config.outcomes import OutcomeModel
+from teamiv.config.record_files import RecordSettings, record_settings
 from teamiv.config.terms import expand
 
 Cell = Annotated[Name, BeforeValidator(lambda v: str(v).lower() if isinstance(v, bool) else v)]
 """A value as a phenotype file writes it."""
 
 
-class Coding(Settings):
-    """How one phenotype column is read."""
+class Coding(Definition):
+    """How one phenotype column is read, or a variable derived."""
 
     scale: float = Field(default=1.0, gt=0)
     """Multiplies the values, as 1000 turns mm into µm."""
-    categorical: bool = False
-    """Treat numeric codes as categories. Giving `levels` implies it."""
+    categorical: bool | None = None
+    """Whether numeric codes are categories. Giving `levels` implies it, as does a factor."""
     missing_values: Annotated[list[str], OneOrMore] | None = None
     """The codes for a missing value in this column, in place of the general ones."""
     real_values: Annotated[list[Cell], OneOrMore] = []
     """Values that look like codes for no answer but are not, and so need no warning."""
+    real_extremes: bool = False
+    """Values far from the rest, or in two groups, are real and need no warning."""
+    date_order: DateOrder | None = None
+    """Whether its dates have the day or the month first, in place of the general setting."""
     levels: dict[str, str] = {}
     """Its category codes, each with `yes` or `no` where the level's name says so."""
     transform: Literal["log", "standardize", "inverse_normal"] | None = None
@@ -39,6 +46,18 @@ class Coding(Settings):
             )
         return self
 
+    @model_validator(mode="after")
+    def _reads_no_cells_if_derived(self) -> Self:
+        if self.is_defined and self.missing_values is not None:
+            raise ValueError(
+                "`missing_values` is for the columns that it comes from; give them their own "
+                "entries, or set it at the top level"
+            )
+        return self
+
+
+_AS_IT_STANDS = Coding()
+
 
 class Condition(Settings):
     """What a column must hold for a person to be analysed: one of some values, or a range."""
@@ -49,6 +68,8 @@ class Condition(Settings):
     """The smallest value allowed."""
     max: float | None = None
     """The largest value allowed."""
+    missing: bool | None = None
+    """True keeps only those whose value is missing, and false only those who have one."""
 
     @model_validator(mode="before")
     @classmethod
@@ -57,8 +78,11 @@ class Condition(Settings):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if bool(self.values) == (self.min is not None or self.max is not None):
-            raise ValueError("give a value, a list of values, or `min` and `max`")
+        is_range = self.min is not None or self.max is not None
+        if bool(self.values) + is_range + (self.missing is not None) != 1:
+            raise ValueError(
+                "give a value, a list of values, or `min` and `max`; or `missing` alone"
+            )
         if self.min is not None and self.max is not None and self.min > self.max:
             raise ValueError("`min` is above `max`, which leaves nobody; swap them")
         return self
@@ -66,6 +90,8 @@ class Condition(Settings):
     @property
     def excluded(self) -> str:
         """The values that it rules out, in words that follow the column's name."""
+        if self.missing is not None:
+            return "not missing" if self.missing else "missing"
         if self.values:
             return f"other than {' or '.join(self.values)}"
         bounds = (("below", self.min), ("above", self.max))
@@ -81,6 +107,8 @@ class PhenotypeFiles(Settings):
     """The ID column of the phenotype files, if not recognised; a list where files differ."""
     missing_values: Annotated[list[str], OneOrMore] | None = None
     """The codes for a missing phenotype, in place of the usual ones."""
+    date_order: DateOrder | None = None
+    """Whether dates such as 07/01/2008 have the day or the month first, where no date tells."""
 
 
 class Columns(Settings):
@@ -129,7 +157,10 @@ class Columns(Settings):
             return self
         survival = self.outcome_type == "survival"
         if survival and not self.time:
-            raise ValueError("a survival outcome needs `time`, the column of follow-up times")
+            raise ValueError(
+                "a survival outcome needs `time`, the column of follow-up times, or `diagnoses` "
+                "with `start` and `end`"
+            )
         if not survival and (self.time or self.entry):
             raise ValueError("`time` and `entry` need `outcome_type: survival`; add it")
         if self.within_family and not self.cluster:
@@ -173,6 +204,9 @@ class PhenotypeSettings(PhenotypeFiles, Columns):
     """All that reading the phenotypes depends on. It holds no labels, so they refit nothing."""
 
     coding: dict[str, Coding] = {}
+    """Of its variables, and of all that the derived ones come from."""
+    id_map: Location | None = None
+    """It may be what joins the inputs of a derived variable."""
     control_models: dict[str, OutcomeModel] = {}
     """Of each negative control, what `variables` says of its model."""
 
@@ -182,4 +216,24 @@ class PhenotypeSettings(PhenotypeFiles, Columns):
         return [name for model in models for name in (model.time, model.entry) if name]
 
     def coding_of(self, column: str) -> Coding:
-        return self.coding.get(column, Coding())
+        return self.coding.get(column, _AS_IT_STANDS)
+
+    def missing_values_of(self, column: str) -> list[str] | None:
+        own = self.coding_of(column).missing_values
+        return self.missing_values if own is None else own
+
+    def date_coding(self, entry: str) -> Coding:
+        """For a column of dates, or a pattern of them, with the general keys filled in."""
+        members = (name for name in self.coding if fnmatchcase(name.lower(), entry.lower()))
+        name = next((n for n in (entry, *members) if self.coding_of(n) != _AS_IT_STANDS), entry)
+        order = self.coding_of(name).date_order or self.date_order
+        keys = {"missing_values": self.missing_values_of(name), "date_order": order}
+        return self.coding_of(name).model_copy(update=keys)
+
+    @property
+    def definitions(self) -> Definitions:
+        return Definitions(self.coding_of)
+
+    @property
+    def record_files(self) -> dict[str, RecordSettings]:
+        return record_settings(self.definitions.sources(self.coding), self.id_column)

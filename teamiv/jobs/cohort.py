@@ -10,11 +10,13 @@ from teamiv.config.people import PhenotypeSettings
 from teamiv.config.variants import GenotypeSettings
 from teamiv.jobs.archive import load, save
 from teamiv.jobs.job import Job
+from teamiv.jobs.record_files import stored_records
 from teamiv.jobs.store import write_record
 
 
 def read_phenotypes(settings: PhenotypeSettings, job: Job) -> None:
-    save(job.output("phenotypes"), stages.read_phenotypes(settings))
+    with stored_records(job):
+        save(job.output("phenotypes"), stages.read_phenotypes(settings))
 
 
 def read_genotypes(settings: GenotypeSettings, job: Job) -> None:

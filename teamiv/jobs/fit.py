@@ -13,6 +13,7 @@ from teamiv.jobs.archive import load, save
 from teamiv.jobs.formats import read_record
 from teamiv.jobs.job import Job
 from teamiv.jobs.leftovers import batch_files
+from teamiv.jobs.record_files import stored_records
 from teamiv.jobs.store import write_record
 from teamiv.layout import PHENOME, Folder
 
@@ -41,7 +42,8 @@ def estimate_strata(settings: StrataJob, job: Job) -> None:
 def estimate_outcomes(settings: OutcomesJob, job: Job) -> None:
     genotypes = load(job.input("genotypes")).result
     told = read_record(job.input("cohort"), CohortRecord).findings
-    write_record(job, "batch", phenome.fit_outcomes(genotypes, settings, told, job.threads))
+    with stored_records(job):
+        write_record(job, "batch", phenome.fit_outcomes(genotypes, settings, told, job.threads))
 
 
 def gather_outcomes(settings: OutcomesJob, job: Job) -> None:

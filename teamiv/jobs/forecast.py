@@ -13,7 +13,7 @@ LONG = 3 * 3600
 _STAGES = {
     **dict.fromkeys((*FORMING, "describe_sample"), "sample"),
     **dict.fromkeys(("estimate", "team_iv_votes", "estimate_outcomes"), "estimates"),
-    **{"estimate_strata": "strata", "simulate": SIMULATION},
+    **{"estimate_strata": "strata", "simulate": SIMULATION, "read_records": "record files"},
     **{study: study for study in STUDIES},
 }
 _REST = ("", "tables, figures and report")

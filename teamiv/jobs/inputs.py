@@ -33,6 +33,8 @@ def user_files(config: Config) -> dict[str, files.Files]:
                         file for path in paths if path for file in _behind(config, key, path)
                     ]
         by_analysis[name] = named
+    with problems.caught():
+        existing([("diagnoses", r.file) for r in config.record_files(*config.analyses).values()])
     problems.stop_if_any()
     return by_analysis
 

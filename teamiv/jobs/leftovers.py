@@ -53,6 +53,10 @@ def find_leftovers(config: Config) -> list[Leftover]:
         for title, paths in parts.items():
             if present := [path for path in paths if path.is_file()]:
                 leftovers.append(Leftover(title, folder, present))
+    output, keys = Folder(Path(config.output)), config.record_files(*config.analyses)
+    stored = sorted(output.records("*").parent.glob("*-????????.npz"))
+    if unused := [path for path in stored if path.stem not in keys]:
+        leftovers.append(Leftover("copies of record files", Folder(output.private("")), unused))
     return leftovers
 
 

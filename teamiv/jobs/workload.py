@@ -11,6 +11,8 @@ from teamiv.cohort import files
 from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.config import Config
 from teamiv.config.jobs import OutcomesJob, replications_of
+from teamiv.config.outcomes import may_be_pattern
+from teamiv.config.record_files import RecordSettings
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
 from teamiv.io.genotypes.filesets import count_people
@@ -28,6 +30,7 @@ _MOST_PARTS = 200
 _MOST_OUTCOMES = 32
 # Of these only the matched variants are read; gzip unpacks about sixfold.
 _READ_SHARE = {".bed": 0, ".pgen": 0, ".bgen": 0, ".bcf": 0, ".gz": 6, ".xlsx": 100}
+_PACKED = (".gz", ".bz2", ".xz", ".parquet", ".rds", ".zsav")
 
 
 FORMING = ("read_phenotypes", "read_genotypes", "harmonize", "form_sample")
@@ -55,6 +58,7 @@ class Workload:
     def __init__(self, config: Config) -> None:
         self.config = config
         self._outcomes: dict[str, OutcomesJob] = {}
+        self._derived: dict[str, tuple[int, int, int]] = {}
         self._outcome_batches: dict[str, dict[str, list[str]]] = {}
 
     def jobs(self) -> Iterator[JobKey]:
@@ -65,9 +69,14 @@ class Workload:
                 if rule != "read_genotypes" or name in holders:
                     yield from (JobKey(rule, name, batch) for batch in batches)
             yield JobKey(f"draw_{stage}", name)
+        yield from (JobKey("read_records", batch=key) for key in self.record_files)
         if self.config.uses_demo:
             yield JobKey("demo_cohort")
         yield JobKey("write_report")
+
+    @cached_property
+    def record_files(self) -> dict[str, RecordSettings]:
+        return self.config.record_files(*self.config.analyses)
 
     def outcomes(self, name: str) -> OutcomesJob:
         if name not in self._outcomes:
@@ -145,8 +154,11 @@ class Workload:
         elif rule in ("gather_outcomes", "draw_phenome"):
             figures = costs.drawing(rule == "draw_phenome")
             cost = costs.tabulating(self._outcome_rows([name])).then(figures)
+        elif rule == "read_records":
+            cost = costs.reading_records(self._record_rows([batch]))
         elif rule == "read_phenotypes":
             cost = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, rule))
+            cost = self._deriving(name, size, cost)
         elif rule in ("read_genotypes", "harmonize", "form_sample", "describe_sample"):
             cost = costs.handling_calls(size, rule != "read_genotypes")
             cost = cost.then(costs.reading_text(0, 0, self._bytes(name, rule)))
@@ -219,7 +231,26 @@ class Workload:
         columns = size.covariates + 3 + outcomes
         text = costs.reading_text(size.people, columns, self._bytes(name, "read_phenotypes"))
         calls = costs.handling_calls(size, 1)
-        return Cost(text.seconds + calls.seconds, text.megabytes + calls.megabytes / 2)
+        cost = Cost(text.seconds + calls.seconds, text.megabytes + calls.megabytes / 2)
+        return self._deriving(name, size, cost)
+
+    def _deriving(self, name: str, size: Size, reading: Cost) -> Cost:
+        """Added to the `reading` of an analysis's own columns."""
+        if name not in self._derived:
+            sources = self.config.definitions.sources(self.config.columns(name))
+            series = {c for s in sources if not s.file for c in s.columns if may_be_pattern(c)}
+            rows = self._record_rows(self.config.record_files(name))
+            self._derived[name] = rows, len(series), min(len(sources), 2 * _MOST_OUTCOMES)
+        more = costs.deriving(size.people, *self._derived[name])
+        return Cost(reading.seconds + more.seconds, reading.megabytes + more.megabytes)
+
+    def _record_rows(self, keys: Iterable[str]) -> int:
+        """At most, for each `code` and `date`. A row takes 20 bytes as text, or 4 if packed."""
+        paths = [(Path(self.record_files[k].file), self.record_files[k].columns) for k in keys]
+        return sum(
+            len(columns) * path.stat().st_size // (4 if path.suffix in _PACKED else 20)
+            for path, columns in paths
+        )
 
     def _each_outcome(self, name: str, outcomes: list[str], size: Size) -> Cost:
         methods, models = self._methods(name, "estimate", size), self.outcomes(name).outcomes

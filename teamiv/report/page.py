@@ -14,6 +14,7 @@ from teamiv.estimators.registry import METHODS
 from teamiv.io.notes import counted
 from teamiv.report import strobe
 from teamiv.report.answer import answer, background
+from teamiv.report.definitions import listed_definitions
 from teamiv.report.figures.catalog import lacking
 from teamiv.report.findings import cautions, config_notes, input_notes
 from teamiv.report.markup import as_html
@@ -97,6 +98,7 @@ def _analysis(view: View) -> dict[str, Any]:
             "sections": ["answer", "estimates", "checks", "sample", "methods"],
             "answer": of_outcomes.answer(view),
             "caption": caption(view),
+            "definitions": listed_definitions(view),
         }
     return parts | {
         "template": "analysis.html",

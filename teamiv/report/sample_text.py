@@ -5,6 +5,7 @@ from pathlib import PurePath
 
 from teamiv.io.notes import counted
 from teamiv.report.answer import event
+from teamiv.report.definitions import definitions
 from teamiv.report.numbers import count, figure
 from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.view import View, few
@@ -25,7 +26,7 @@ _TRANSFORMS = {
 def describe_sample(view: View) -> list[str]:
     model = _models(view) if isinstance(view, PhenomeView) else _model(view)
     people = [*_people_left_out(view), relatedness(view)]
-    return [*model, *people, *_instrument_choice(view), *_columns(view)]
+    return [*model, *definitions(view), *people, *_instrument_choice(view), *_columns(view)]
 
 
 def relatedness(view: View) -> str:

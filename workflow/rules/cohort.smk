@@ -50,10 +50,35 @@ rule read_genotypes:
         COMMAND
 
 
+rule read_records:
+    input:
+        **plan.tracked(
+            records=record_file,
+        ),
+    output:
+        records=plan.output.records("{batch}"),
+        receipt=plan.output.receipt("read_records_{batch}"),
+    log:
+        plan.output.log("read_records_{batch}"),
+    wildcard_constraints:
+        batch=r"\w*-[0-9a-f]{8}",
+    threads: 1
+    resources:
+        **plan.resources("read_records"),
+    params:
+        job=plan.step("read_records", "record_files.read_records", record_settings),
+    message:
+        "Read a file of diagnoses, once for all that use it ({wildcards.batch})"
+    shell:
+        COMMAND
+
+
 rule read_phenotypes:
     input:
         **plan.tracked(
             phenotypes=user_files("phenotypes"),
+            records=records,
+            id_map=user_files("id_map"),
         ),
     output:
         phenotypes=analysis.private("phenotypes.npz"),
@@ -70,7 +95,7 @@ rule read_phenotypes:
     params:
         job=plan.step("read_phenotypes", "cohort.read_phenotypes", config_slice(PhenotypeSettings)),
     message:
-        "{wildcards.analysis}: read the used columns of the phenotype files"
+        "{wildcards.analysis}: read the used columns of the phenotype files, and derive variables"
     shell:
         COMMAND
 

@@ -39,6 +39,15 @@ def dosages(job):
     return [plan.config.folder(plan.dosage_holders[job.analysis]).private("genotypes.npz")]
 
 
+def record_file(job):
+    return [plan.workload.record_files[job.batch].file]
+
+
+def records(job):
+    """The files of diagnoses that an analysis uses, as `read_records` has stored them."""
+    return [plan.output.records(key) for key in plan.config.record_files(job.analysis)]
+
+
 def vote_batches(job):
     return map(plan.config.folder(job.analysis).votes, plan.workload.vote_batches(job.analysis))
 
@@ -81,6 +90,10 @@ def config_slice(model):
 
 def analysis_of(job):
     return job.analysis if job.analysis in plan.config.analyses else None
+
+
+def record_settings(job):
+    return plan.workload.record_files[job.batch]
 
 
 def votes_settings(job):

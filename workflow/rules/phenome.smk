@@ -34,6 +34,7 @@ rule estimate_outcomes:
             cohort=analysis.stored("cohort"),
             genotypes=dosages,
             phenotypes=user_files("phenotypes"),
+            records=records,
             people_lists=user_files(*PeopleLists.model_fields),
         ),
     output:

@@ -10,6 +10,7 @@ from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.linking import link
 from teamiv.cohort.people.relatives import Ties, cluster_codes, ties_among
 from teamiv.cohort.variables.filters import Mask, meets
+from teamiv.cohort.variables.marks import not_at_risk, tell_marks
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
@@ -88,10 +89,11 @@ def select_people(
     _refuse_second_samples(files, [at[cohort] for at in rows], settings)
 
     roles = roles_in(files, settings)
-    variables = gather(files, rows, [*roles.described, *settings.where])
+    derived = filter(settings.definitions.is_derived, roles.columns)
+    variables = gather(files, rows, [*roles.described, *settings.where, *derived])
     absent = {"Not in the phenotype files": np.all([at < 0 for at in rows], axis=0)}
     remaining = _filter(flow.exclude(cohort, absent), variables, files, rows, flow, settings)
-    gaps = {}
+    gaps = survival_exclusions(variables, settings)
     for name, role in roles.columns.items():
         if role in ("exposure", "outcome", "score", "time", "entry", "covariate"):
             missing = np.isnan(variables[name].values)
@@ -125,19 +127,34 @@ def _filter(
     flow: Flow,
     settings: SampleSettings,
 ) -> Mask:
-    """Apply each condition of `where` in turn."""
+    """Apply each condition of `where` in turn, and tell the marks of the people whom it allows."""
     no_visit = {name: np.zeros_like(remaining) for name in settings.where}
     for file, at in zip(files, rows, strict=True):
         for name, unmet in file.unmet.items():
             no_visit[name] |= np.isin(at, unmet)
     counted_elsewhere = np.any([np.zeros_like(remaining), *no_visit.values()], axis=0)
+    concerned = remaining & ~counted_elsewhere
     for name, condition in settings.where.items():
-        known = ~np.isnan(variables[name].values)
-        if (missing := remaining & ~known & ~counted_elsewhere).any():
+        variable = variables[name]
+        met, unknown = meets(name, variable, condition), np.isnan(variable.values)
+        # A mark may be the very reason why someone's value is unknown.
+        concerned &= met | (unknown & bool(variable.marks))
+        unknown &= condition.missing is None
+        if (missing := remaining & unknown & ~counted_elsewhere).any():
             remaining = flow.exclude(remaining, {f"Missing filter {name}": missing})
-        fails = no_visit[name] | (known & ~meets(name, variables[name], condition))
-        remaining = flow.exclude(remaining, {filter_step(name, condition): fails})
+        # Someone with no allowed visit has no values, and is counted where the visits failed.
+        fails = ~met & ~unknown & ~(counted_elsewhere & np.isnan(variable.values))
+        remaining = flow.exclude(remaining, {filter_step(name, condition): fails | no_visit[name]})
+    tell_marks((mark for variable in variables.values() for mark in variable.marks), concerned)
     return remaining
+
+
+def survival_exclusions(
+    variables: dict[str, Variable], settings: SampleSettings
+) -> dict[str, Mask]:
+    """Who is not at risk of an outcome that comes from diagnoses, such as a prevalent case."""
+    is_survival = settings.outcome_type == "survival"
+    return not_at_risk(variables[settings.outcome].marks) if is_survival else {}
 
 
 def _count_ungenotyped(files: list[PhenotypeFile], rows: list[Rows]) -> int:

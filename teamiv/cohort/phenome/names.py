@@ -79,7 +79,7 @@ def _matched(config: Config, name: str) -> tuple[str | list[str], list[str]]:
 
 
 def _columns(config: Config, name: str) -> tuple[list[str], dict[str, str]]:
-    """Those of the phenotype files, and the role of each that a pattern must not take."""
+    """The stored and the derived, and the role of each that a pattern must not take."""
     from teamiv.cohort.files import phenotype_inputs
     from teamiv.cohort.variables.reading import open_phenotypes
     from teamiv.cohort.variables.roles import roles
@@ -101,6 +101,8 @@ def _columns(config: Config, name: str) -> tuple[list[str], dict[str, str]]:
             ids += [table.names[at] for at in id_columns(table, settings.id_column)]
             for column in filter(None, table.names):
                 columns.setdefault(caseless(column), column)
+    for variable in (key for key, entry in config.variables.items() if entry.is_defined):
+        columns.setdefault(caseless(variable), variable)
     ids += [column for column in columns.values() if fold(column) in (*ID_NAMES, "sid")]
     undescribed = settings.model_copy(update={"describe": []})
     taken = {
@@ -144,7 +146,7 @@ def _in_detail(
     alone = whole | {"outcomes_per_job": None} | {study: keys[study] for study in asked}
     added = {
         _folder(name, outcome): alone
-        | model_keys(dict(config.variable(outcome)), keys)
+        | model_keys(outcome, dict(config.variable(outcome)), keys)
         | {"outcome": outcome}
         for outcome in chosen
     }

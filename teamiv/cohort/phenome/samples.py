@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from teamiv.cohort.parts import Attempt, SharedSample
-from teamiv.cohort.people.selection import Flow, Selection
+from teamiv.cohort.people.selection import Flow, Selection, survival_exclusions
 from teamiv.cohort.phenome.reading import Phenotypes, outcome_columns
 from teamiv.cohort.sample import Sample
 from teamiv.cohort.variables.filters import Mask
+from teamiv.cohort.variables.marks import tell_marks
 from teamiv.cohort.variables.phenotypes import PhenotypeFile, gather, roles_in
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.config.cohort import SampleSettings
@@ -61,9 +62,12 @@ def _complete_cases(
 ) -> tuple[Mask, Flow]:
     names, role = outcome_columns(settings), roles_in(files, settings).columns
     variables = gather(files, chosen.phenotype_rows, names)
-    gaps = {f"Missing {role[name]} {name}": np.isnan(variables[name].values) for name in names}
+    everyone = np.ones(len(chosen.analysed), bool)
+    tell_marks((mark for variable in variables.values() for mark in variable.marks), everyone)
+    gaps = survival_exclusions(variables, settings)
+    gaps |= {f"Missing {role[name]} {name}": np.isnan(variables[name].values) for name in names}
     flow = Flow([*chosen.flow.step], [*chosen.flow.removed], [*chosen.flow.remaining])
-    return flow.exclude(np.ones(len(chosen.analysed), bool), gaps), flow
+    return flow.exclude(everyone, gaps), flow
 
 
 def without_unused(notes: list[Finding]) -> list[Finding]:

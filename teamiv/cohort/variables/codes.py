@@ -16,17 +16,26 @@ _FAMILIAR = re.compile(
     r"-?(9+[5-9]|9+\.9*[7-9]|6{2,}|7{2,}|8{2,}|7+\.7+|8+\.8+)|-([1-9]|1[0-3]|121|313|818)"
 )
 _NO_ANSWER = re.compile(
-    r"(missing|unknown|refus(ed|al)|declined?|prefer(red)? not|do(n.?t| not) know|no answer"
-    r"|not (answered|applicable|ascertained|asked|available|known|measured|reported|stated)"
-    r"|inapplicable)\b.*|null|dk|n/a|\?+|-+"
+    r"(i |patient |participant |pt )?"
+    r"(missing|unknown|refus(ed?|al)|declined?|(prefer(s|red)?|choose|chose|(would )?rather) not"
+    r"|do(n.?t| not|es not) (know|remember|wish)|can.?(no)?t (remember|recall)|unsure|unspecified"
+    r"|no (answer|response|reply|data|information|matching concept)|unable to (obtain|answer)"
+    r"|not (answered|applicable|ascertained|asked|available|collected|disclosed|given|known"
+    r"|measured|provided|recorded|reported|specified|stated|sure)|skip(ped)?|unanswered"
+    r"|undisclosed|unavailable|inapplicable)\b.*"
+    r"|pmi\b(?!.*\b(other|none)\b).*|.*\b(prefer not to answer|or skipped)\b.*"
+    r"|null|dk|unk|pna|n/a|\?+|-+|#(value|ref|div/0|num)!|#name\?"
 )
+_LEAD_IN = re.compile(r"^[(\[<]|[)\]>]$|^-?\d+[\s.:=)-]+(?=[a-z])|^(?!pmi)[\w ]+: ")
+"""Brackets, a code before its label, or the question before its answer."""
 _MOST_AT_ONE_END = 6
 _MANY_VALUES = 20
 
 
 def means_no_answer(name: str) -> bool:
     """Whether a level's name says so. NONE, in capitals, is what plink2 writes."""
-    return name == "NONE" or _NO_ANSWER.fullmatch(name.casefold()) is not None
+    words = _LEAD_IN.sub("", name[:200].casefold().replace("_", " "))
+    return name == "NONE" or _NO_ANSWER.fullmatch(words) is not None
 
 
 def is_filler(label: str) -> bool:

@@ -1,13 +1,13 @@
 """Decide what the cells of one phenotype column mean: numbers, categories or missing values."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from teamiv.cohort.variables.spellings import twins
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import Coding
 from teamiv.errors import InputError, headcount, private
@@ -30,7 +30,7 @@ _FEW_PEOPLE = 20
 _SPECIAL_MISSING = re.compile(r"\.[a-z_]")  # as Stata and SAS export theirs
 
 
-def _is_missing(text: str) -> bool:
+def is_missing(text: str) -> bool:
     return text in MISSING_WORDS or _SPECIAL_MISSING.fullmatch(text) is not None
 
 
@@ -50,7 +50,7 @@ class Column:
     def interpret(self, coding: Coding, missing: list[str] | None) -> Variable:
         """Numbers, or categories."""
         absent = self._missing(missing)
-        if absent.all():
+        if absent.all():  # or there is no row
             return Variable(np.full(len(self._codes), np.nan))
         words = ~absent & np.isnan(self._numbers)
         if not words.any():
@@ -61,6 +61,9 @@ class Column:
             self._check_is_text(words, ~absent)
         return self._categories(absent, numeric=not words.any())
 
+    def has_words(self, missing: list[str] | None) -> bool:
+        return bool((~self._missing(missing) & np.isnan(self._numbers)).any())
+
     def labels(self, missing: list[str] | None) -> Variable:
         """The names of clusters, which are text as IDs are: 007 is not 7."""
         absent = self._missing(missing)
@@ -68,7 +71,7 @@ class Column:
 
     def _missing(self, chosen: list[str] | None) -> NDArray[np.bool_]:
         if chosen is None:
-            absent = np.array([len(t) < 5 and _is_missing(t.lower()) for t in self._texts])
+            absent = np.array([len(t) < 5 and is_missing(t.lower()) for t in self._texts], bool)
             coded = self._numbers == _PLINK_MISSING
             if coded.any() and ((np.abs(self._numbers - _PLINK_MISSING) <= 1) & ~coded).any():
                 raise self._fault(
@@ -79,7 +82,7 @@ class Column:
                 )
         else:
             codes = {"", *chosen}
-            absent = np.array([text in codes for text in self._texts])
+            absent = np.array([text in codes for text in self._texts], bool)
             coded = np.isin(self._numbers, to_numbers(chosen))
         absent |= coded
         if absent.any():
@@ -133,17 +136,14 @@ class Column:
                 "without units or thousands separators, list it under `missing_values`, or set "
                 "`categorical: true` if the column holds codes",
             )
-        seen: set[str] = set()
-        for i in np.flatnonzero(words):
-            words_of = unicodedata.normalize("NFKC", self._texts[i]).casefold().rstrip(".").split()
-            if (spelling := " ".join(words_of)) in seen:
-                twin = np.arange(len(words)) == i
-                raise self._fault(
-                    twin,
-                    f"{self._shown(twin)} also stands in another letter case or spelling; write "
-                    "it one way, or set `categorical: true` to keep the two apart",
-                )
-            seen.add(spelling)
+        if pair := twins(texts):
+            first, second = (np.array([text == one for text in self._texts]) for one in pair)
+            raise self._fault(
+                second,
+                f"{self._shown(second)} also stands in another letter case or spelling, as "
+                f"{self._shown(first)}; write it one way, or set `categorical: true` to keep the "
+                "two apart",
+            )
 
     def _categories(self, absent: NDArray[np.bool_], *, numeric: bool) -> Variable:
         present = np.flatnonzero(~absent)

@@ -17,7 +17,12 @@ Mask = NDArray[np.bool_]
 
 
 def meets(name: str, variable: Variable, condition: Condition) -> Mask:
-    """Who meets the condition, on the values as the file has them. A missing value never does."""
+    """Who meets the condition, on the values as the file has them.
+
+    A missing value meets none but `missing: true`.
+    """
+    if condition.missing is not None:
+        return np.isnan(variable.values) == condition.missing
     if condition.values:
         return np.any([_equal(name, variable, value) for value in condition.values], axis=0)
     values = variable.values
@@ -66,10 +71,22 @@ def choose_visits(people: People, met: dict[str, Mask]) -> tuple[Rows, dict[str,
 
 
 def warn_of_colliders(settings: PhenotypeSettings) -> None:
-    affected = {caseless(name): "exposure" for name in settings.exposures}
-    affected.setdefault(caseless(settings.outcome), "outcome")
-    if role := affected.get(caseless(settings.strata or "")):
+    affected = {settings.outcome: "outcome"} | dict.fromkeys(settings.exposures, "exposure")
+
+    def as_affected(name: str) -> str:
+        """In words, if it is the exposure or the outcome, or a formula of either."""
+        for other, role in reversed(affected.items()):
+            if caseless(name) == caseless(other):
+                return f"the {role} {name}"
+            if settings.definitions.is_computed_from(name, other):
+                return f"{name}, a function of the {role} {other}"
+        return ""
+
+    for name in settings.covariates:
+        if settings.coding_of(name).formula and (column := as_affected(name)):
+            warn(f"The covariates include {column}, and adjusting for it biases the estimates.")
+    if column := as_affected(settings.strata or ""):
         warn(
-            f"Stratifying on the {role} {settings.strata} invites collider bias: within a stratum "
+            f"Stratifying on {column} invites collider bias: within a stratum "
             "the instruments are no longer independent of the confounders."
         )

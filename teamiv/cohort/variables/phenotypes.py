@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from teamiv.cohort.people.joining import Rows
+from teamiv.cohort.projection import Matrix
+from teamiv.cohort.variables.marks import merged
 from teamiv.cohort.variables.roles import Roles, roles
 from teamiv.cohort.variables.variable import Variable
 from teamiv.config.people import PhenotypeSettings
@@ -45,22 +47,38 @@ def gather(
         for name in (name for name in file.variables if name in names):
             variable = file.variables[name].take(at)
             if name in gathered:
-                variable, conflicts = _combine(gathered[name], variable)
+                variable, conflicts = combine(gathered[name], variable)
                 where = f"{sources[name]} and {file.people.source}"
                 if conflicts:
                     problems.append(
                         f"{where} both hold {name!r}, with different values for "
                         f"{headcount(conflicts)}; rename or delete one column"
                     )
-                else:
+                elif not variable.is_derived:
                     note(f"Two files hold {name} and agree; each fills the other's gaps.")
             gathered[name], sources[name] = variable, file.people.source
     problems.stop_if_any()
     return gathered
 
 
-def _combine(first: Variable, second: Variable) -> tuple[Variable, int]:
+def combine(first: Variable, second: Variable) -> tuple[Variable, int]:
     """Fill one variable's gaps from another, and count the people for whom they disagree."""
+    a, b, levels = on_same_levels(first, second)
+    conflicts = ~np.isnan(a) & ~np.isnan(b) & ~np.isclose(a, b, rtol=1e-12, atol=0)
+    both = Variable(
+        np.where(np.isnan(a), b, a),
+        levels,
+        second.names | first.names,
+        first.label or second.label,
+        is_date=first.is_date or second.is_date,
+        is_derived=first.is_derived,
+        marks=merged(first.marks + second.marks),
+    )
+    return both, int(conflicts.sum())
+
+
+def on_same_levels(first: Variable, second: Variable) -> tuple[Matrix, Matrix, list[str] | None]:
+    """The values of each, as positions in one list of levels if either has levels."""
     levels = None
     a, b = first.values, second.values
     if first.levels or second.levels:
@@ -69,9 +87,7 @@ def _combine(first: Variable, second: Variable) -> tuple[Variable, int]:
         levels = [level for level in dict.fromkeys(known) if level]
         position = {level: float(i) for i, level in enumerate(levels)}
         a, b = (np.array([position.get(label, np.nan) for label in side]) for side in labels)
-    conflicts = ~np.isnan(a) & ~np.isnan(b) & ~np.isclose(a, b, rtol=1e-12, atol=0)
-    values, names = np.where(np.isnan(a), b, a), second.names | first.names
-    return Variable(values, levels, names, first.label or second.label), int(conflicts.sum())
+    return a, b, levels
 
 
 def _labels(variable: Variable) -> list[str]:

@@ -8,29 +8,38 @@ from typing import Self
 
 import numpy as np
 
+from teamiv.cohort.derived.deriving import Deriver, input_columns
 from teamiv.cohort.files import phenotype_inputs
-from teamiv.cohort.people.joining import Rows
-from teamiv.cohort.variables.coding import Column
-from teamiv.cohort.variables.filters import check_values, choose_visits, meets, warn_of_colliders
+from teamiv.cohort.variables.cells import Cells
+from teamiv.cohort.variables.date_cells import without_stand_ins
+from teamiv.cohort.variables.filters import (
+    Mask,
+    check_values,
+    choose_visits,
+    meets,
+    warn_of_colliders,
+)
+from teamiv.cohort.variables.marks import FAULT
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.roles import KEYS, Roles, is_fid, roles
-from teamiv.cohort.variables.suspicion import warn_of_codes
+from teamiv.cohort.variables.suspicion import warn_of_values
 from teamiv.cohort.variables.variable import Variable
+from teamiv.config.definitions import PREVALENT, YEARS
 from teamiv.config.people import PhenotypeSettings
-from teamiv.errors import InputError
 from teamiv.findings import remark
 from teamiv.io.ids import ID_NAMES, id_columns, read_people
 from teamiv.io.notes import Problems, note, tell
 from teamiv.io.tables.base import AnyTable
 from teamiv.io.tables.opening import open_table
-from teamiv.io.tables.packing import unpack
 from teamiv.io.tables.table import Table
 from teamiv.io.text import caseless, did_you_mean
 
 
 def open_phenotypes(path: Path, settings: PhenotypeSettings, more: Iterable[str] = ()) -> AnyTable:
     """`more` are further columns that the header may hold."""
-    table = open_table(path, [*ID_NAMES, *settings.id_column, *settings.columns, *more])
+    table = open_table(
+        path, [*ID_NAMES, *settings.id_column, *settings.columns, *settings.coding, *more]
+    )
     if (
         isinstance(table, Table)
         and not table.has_header
@@ -46,29 +55,87 @@ def open_phenotypes(path: Path, settings: PhenotypeSettings, more: Iterable[str]
 def read_phenotype_files(settings: PhenotypeSettings, problems: Problems) -> list[PhenotypeFile]:
     """What could be read. Faults go to `problems`, so that the IDs can be checked regardless."""
     warn_of_colliders(settings)
-    paths = phenotype_inputs(settings)["phenotypes"]
+    paths, earlier = phenotype_inputs(settings)["phenotypes"], len(problems)
     tables: list[tuple[AnyTable, list[int]]] = []
     for path in paths:
         with problems.caught():
             table = open_phenotypes(path, settings)
             tables.append((table, id_columns(table, settings.id_column)))
-    names = [name for table, _ in tables for name in table.names]
-    used = roles(settings, names)
-    files: list[PhenotypeFile] = []
-    for table, ids in tables:
+    header = [name for table, _ in tables for name in table.names]
+    used = roles(settings, header)
+    wanted = stored_columns(settings, used.columns, header)
+    read: list[tuple[Cells, PhenotypeFile]] = []
+    for number, (table, ids) in enumerate(tables):
         with problems.caught():
-            positions = {name: i for name in used.columns if (i := table.find(name)) is not None}
-            if not positions:
+            positions = {name: i for name in wanted if (i := table.find(name)) is not None}
+            # Where all comes from files of records, the first table says who has no record.
+            if not positions and (wanted or number):
                 tell([remark("unused_file", file=table.path.name)])
             elif file := TextColumns(table, ids, positions, used, settings).file(problems):
-                files.append(file)
+                read.append(file)
     if len(tables) == len(paths):
-        present = set(map(caseless, names))
-        for name, role in used.columns.items():
-            if caseless(name) not in present and not (role == "cluster" and is_fid(name)):
-                where, key = " or ".join(map(str, paths)), KEYS.get(role, role)
-                fault = f"no column {name!r}{did_you_mean(name, names)} in {where}"
-                problems.add(f"{fault}; correct `{key}` in the config", "no_column")
+        for fault in absent_columns(settings, used, header):
+            problems.add(fault, "no_column")
+    files = [file for _, file in read]
+    if len(problems) > earlier:
+        return files
+    deriver = Deriver([cells for cells, _ in read], settings)
+    return with_derived(files, deriver, used, settings, problems)
+
+
+def stored_columns(
+    settings: PhenotypeSettings, names: Iterable[str], header: list[str]
+) -> list[str]:
+    """The columns to read for these variables: their own, or those that they are derived from."""
+    names = list(names)
+    inputs = input_columns(settings, names, header).values()
+    own = (name for name in names if not settings.definitions.is_derived(name))
+    return list(dict.fromkeys([*own, *(column for columns in inputs for column in columns)]))
+
+
+def absent_columns(settings: PhenotypeSettings, used: Roles, header: list[str]) -> list[str]:
+    """A fault for each column that is needed and that no phenotype file has."""
+    definitions, present = settings.definitions, set(map(caseless, header))
+    keys = {
+        name: KEYS.get(role, role)
+        for name, role in used.columns.items()
+        if caseless(name) not in present
+        and not definitions.is_derived(name)
+        and not (role == "cluster" and is_fid(name))
+    }
+    inputs, derived = (
+        input_columns(settings, used.columns, header),
+        definitions.derived(used.columns),
+    )
+    for name in derived:
+        key = f"variables.{name}" + ".formula" * bool(settings.coding_of(name).formula)
+        keys |= {entry: key for entry in definitions.inputs(name) if inputs.get(entry) == []}
+
+    def hint(name: str) -> str:
+        if name.lower().endswith((PREVALENT, YEARS)) and not did_you_mean(name, header, 0.8):
+            return " (a diagnosis gives it only if it has `start` and `end`)"
+        return did_you_mean(name, header + derived)
+
+    where = " or ".join(settings.phenotypes)
+    return [
+        f"no column {name!r}{hint(name)} in {where}; correct `{key}` in the config"
+        for name, key in keys.items()
+    ]
+
+
+def with_derived(
+    files: list[PhenotypeFile],
+    deriver: Deriver,
+    used: Roles,
+    settings: PhenotypeSettings,
+    problems: Problems,
+) -> list[PhenotypeFile]:
+    """The files that `deriver` reads, with the derived variables beside their own columns."""
+    files = [replace(file, variables=dict(file.variables)) for file in files]
+    for name in filter(settings.definitions.is_derived, used.columns):
+        with problems.caught():
+            for number, variable in deriver.in_files(name, used.columns[name]).items():
+                files[number].variables[name] = variable
     return files
 
 
@@ -84,95 +151,114 @@ class TextColumns:
         settings: PhenotypeSettings,
     ) -> None:
         self._table, self._used, self._settings = table, used, settings
-        self._lines, self._people, columns = read_people(table, ids, list(positions.values()))
-        self._packed = dict(zip(positions, columns, strict=True))
-        self._labels = {name: table.labels(at) for name, at in positions.items()}
-        self._ids = {name for name, at in positions.items() if at == ids[-1] and not is_fid(name)}
+        lines, people, columns = read_people(table, ids, list(positions.values()))
+        self._cells = Cells(
+            table,
+            lines,
+            packed=dict(zip(positions, columns, strict=True)),
+            labels={name: table.labels(at) for name, at in positions.items()},
+            ids={name for name, at in positions.items() if at == ids[-1] and not is_fid(name)},
+            settings=settings,
+            people=people,
+        )
+        self._names = [name for name in positions if name in used.columns]
 
     def holds(self, names: Iterable[str]) -> bool:
-        return any(name in self._packed for name in names)
+        return any(map(self._cells.holds, names))
 
     def only(self, names: Iterable[str], used: Roles, settings: PhenotypeSettings) -> Self:
         """Some of the same cells, as another analysis would take them."""
         other = copy(self)
-        other._packed = {name: self._packed[name] for name in names if name in self._packed}
+        other._names = list(filter(self._cells.holds, names))
         other._used, other._settings = used, settings
         return other
 
-    def file(self, problems: Problems) -> PhenotypeFile | None:
-        """None if its people cannot be told apart."""
-        conditions = [name for name in self._settings.where if name in self._packed]
-        if conditions and len(set(self._people.keys)) < len(self._people):
-            return self._one_visit_each(conditions, problems)
+    def file(self, problems: Problems) -> tuple[Cells, PhenotypeFile] | None:
+        """With the cells of its people. None if they cannot be told apart."""
+        cells = self._cells
+        if len(set(cells.people.keys)) < len(cells.people) and (met := self._conditions_met()):
+            return self._one_visit_each(met, problems)
         usable = False
         with problems.caught():
             fix = "keep one row per person, or pick a visit with `where`"
-            self._people.check(self._lines, fix, self._table.unit)
+            cells.people.check(cells.lines, fix, self._table.unit)
             usable = True
-        variables = {}
-        for name in self._packed:
-            with problems.caught():
-                variables[name] = self._variable(name)
-        return PhenotypeFile(self._people, variables) if usable else None
+        variables = self._variables(cells, problems)
+        return (cells, PhenotypeFile(cells.people, variables)) if usable else None
 
-    def _one_visit_each(self, conditions: list[str], problems: Problems) -> PhenotypeFile:
+    def _conditions_met(self) -> dict[str, Mask]:
+        """By each row, of the conditions on this table's own columns, and on formulas of them."""
+        met, definitions = {}, self._settings.definitions
+        for name, condition in self._settings.where.items():
+            if self._cells.holds(name):
+                met[name] = meets(name, self._variable(self._cells, name), condition)
+            elif (
+                definitions.is_derived(name)
+                and not definitions.sources([name])
+                and all(map(self._cells.holds, definitions.columns([name])))
+            ):
+                variable = Deriver([self._cells], self._settings).in_files(name, "filter")[0]
+                # A row for which the formula fails is kept, so that the fault is reported.
+                failing = [mark.people for mark in variable.marks if mark.kind == FAULT]
+                met[name] = np.any([meets(name, variable, condition), *failing], axis=0)
+        return met
+
+    def _one_visit_each(
+        self, met: dict[str, Mask], problems: Problems
+    ) -> tuple[Cells, PhenotypeFile]:
         """Those with no allowed row stay, with no values, so that they can be counted."""
-        filters = {name: self._variable(name) for name in conditions}
-        met = {name: meets(name, v, self._settings.where[name]) for name, v in filters.items()}
-        chosen, unmet = choose_visits(self._people, met)
+        chosen, unmet = choose_visits(self._cells.people, met)
         rows = np.concatenate([chosen, *unmet.values()])
-        people = self._people.take(rows)
-        lines = [self._lines[i] for i in rows]
-        people.check(lines, "`where` must leave one row per person", self._table.unit)
-        padding = np.full(len(rows) - len(chosen), -1)
-        variables = {name: v.take(np.append(chosen, padding)) for name, v in filters.items()}
-        for name in (name for name in self._packed if name not in filters):
-            with problems.caught():
-                variable = self._variable(name, chosen) if chosen.size else Variable(np.empty(0))
-                variables[name] = variable.take(np.append(np.arange(len(chosen)), padding))
+        cells = replace(self._cells, people=self._cells.people.take(rows), chosen=chosen)
+        lines = [cells.lines[i] for i in rows]
+        cells.people.check(lines, "`where` must leave one row per person", self._table.unit)
         places = {name: np.flatnonzero(np.isin(rows, some)) for name, some in unmet.items()}
-        return PhenotypeFile(people, variables, places)
+        return cells, PhenotypeFile(cells.people, self._variables(cells, problems), places)
 
-    def _variable(self, name: str, rows: Rows | None = None) -> Variable:
-        if name in self._ids:
-            raise InputError(
-                f"{self._table.path}: {name!r} is the ID column; choose another column"
-            )
-        cells, lines = unpack(self._packed[name]), self._lines
-        if rows is not None:
-            cells, lines = [cells[i] for i in rows], [lines[i] for i in rows]
-        column = Column(name, cells, self._table, lines, self._people)
-        coding = self._settings.coding_of(name)
-        missing = coding.missing_values
-        if missing is None:
-            missing = self._settings.missing_values
-        role, labels = self._used.columns[name], self._labels[name]
+    def _variables(self, cells: Cells, problems: Problems) -> dict[str, Variable]:
+        variables = {}
+        for name in self._names:
+            with problems.caught():
+                if cells.chosen is not None and name in self._settings.where:
+                    # It was judged on every row, for the choice of visits.
+                    variable = self._variable(self._cells, name).take(cells.chosen)
+                    variables[name] = cells.for_everyone(variable)
+                else:
+                    variables[name] = self._variable(cells, name)
+        return variables
+
+    def _variable(self, cells: Cells, name: str) -> Variable:
+        role, condition = self._used.columns[name], self._settings.where.get(name)
+        if role == "filter" and condition and condition.missing is not None:
+            return without_stand_ins(name, cells.read(name, "presence"))
+        column, labels = cells.column(name), cells.labels[name]
+        coding, missing = self._settings.coding_of(name), self._settings.missing_values_of(name)
         if role == "cluster":
-            return column.labels(missing)
+            return cells.for_everyone(column.labels(missing))
         variable = replace(
             column.interpret(coding, missing), names=labels.levels, label=labels.label
         )
-        if self._labelled_throughout(name, variable):
-            categories = column.interpret(coding.model_copy(update={"categorical": True}), missing)
-            variable = replace(variable, values=categories.values, levels=categories.levels)
+        if self._file_says_categories(name, variable):
+            variable = variable.as_categories()
         allowed = variable
-        if condition := self._settings.where.get(name):
+        if condition:
             check_values(name, variable, condition)
             allowed = variable.take(np.flatnonzero(meets(name, variable, condition)))
-        if missing != []:  # which says that there are no codes
-            measured = role in ("exposure", "outcome")
-            warn_of_codes(name, allowed, coding, column.missing_codes, measured=measured)
-        return variable
+        warn_of_values(name, allowed, role, coding, None if missing == [] else column.missing_codes)
+        return cells.for_everyone(variable)
 
-    def _labelled_throughout(self, name: str, variable: Variable) -> bool:
-        """Whether the file names every code, and the analysis does not need them as numbers."""
-        if not variable.names or variable.levels is not None:
+    def _file_says_categories(self, name: str, variable: Variable) -> bool:
+        """Whether it is a factor or has every code named, and need not be numbers here."""
+        is_factor = self._cells.labels[name].categorical
+        if not (variable.names or is_factor) or variable.levels is not None:
             return False
         coding, role = self._settings.coding_of(name), self._used.columns[name]
         raised = any(n == name and k > 1 for term in self._used.terms for n, k in term.factors)
-        numeric = raised or coding.transform or coding.scale != 1
+        numeric = raised or coding.transform or coding.scale != 1 or coding.categorical is False
         if numeric or role in ("exposure", "outcome", "score", "time", "entry"):
             return False
-        if labelled := all(variable.text(value) in variable.names for value in variable.distinct()):
-            note(f"{name} was taken as categories, as {self._table.path.name} labels its codes.")
-        return labelled
+        labelled = all(variable.text(value) in variable.names for value in variable.distinct())
+        if is_factor or labelled:
+            reason = "stores it as a factor" if is_factor else "labels its codes"
+            note(f"{name} was taken as categories, as {self._table.path.name} {reason}.")
+        return is_factor or labelled

@@ -33,6 +33,7 @@ def is_fid(name: str) -> bool:
 def roles(settings: PhenotypeSettings, available: Iterable[str]) -> Roles:
     """`available` are the files' columns: one that has a term's very name is taken as it is."""
     present = set(map(caseless, available))
+    present.update(map(caseless, filter(settings.definitions.is_derived, settings.covariates)))
     terms: list[Term] = []
     for text in settings.covariates:
         if caseless(text) not in present and (count := count_terms(text)) > MAX_TERMS:

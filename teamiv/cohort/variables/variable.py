@@ -3,12 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from teamiv.cohort.variables.marks import Mark
 from teamiv.io.numbers import category_code, code_text, to_number
 from teamiv.io.text import caseless
+
+Need = Literal["value", "date", "presence"]
+"""What is wanted of a column: whatever it holds, dates, or only who has a value."""
 
 
 @dataclass(frozen=True)
@@ -21,10 +26,22 @@ class Variable:
     """What the file itself calls each code."""
     label: str = ""
     """What the file itself calls the column."""
+    is_date: bool = False
+    """If so, the values are days since 1970."""
+    is_derived: bool = False
+    marks: list[Mark] = field(default_factory=list)
 
     def take(self, rows: NDArray[np.int64]) -> "Variable":
         """The values at `rows`, where -1 gives a missing one."""
-        return replace(self, values=np.append(self.values, np.nan)[rows])
+        marks = [mark.take(rows) for mark in self.marks]
+        return replace(self, values=np.append(self.values, np.nan)[rows], marks=marks)
+
+    def as_categories(self) -> "Variable":
+        if self.levels is not None:
+            return self
+        distinct = self.distinct()
+        codes = np.where(np.isnan(self.values), np.nan, np.searchsorted(distinct, self.values))
+        return replace(self, values=codes, levels=self.texts())
 
     def distinct(self) -> NDArray[np.float64]:
         return np.unique(self.values[~np.isnan(self.values)])

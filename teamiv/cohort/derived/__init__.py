@@ -1,0 +1,1 @@
+"""Variables that no file holds: those of `formula` and of `diagnoses`."""
