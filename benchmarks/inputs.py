@@ -121,8 +121,12 @@ def measure(step: Callable[..., Any], keys: dict[str, Any]) -> tuple[float, floa
     settings = SampleSettings.model_validate(UNUSED | keys)
     start = time.process_time()
     step(settings)
+    return time.process_time() - start, peak_megabytes()
+
+
+def peak_megabytes() -> float:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return time.process_time() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def in_new_process(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -26,7 +26,8 @@ class CodeRange(NamedTuple):
         # Words sort among the codes: CANCER lies between C00 and D48.
         is_word = code[:width].isalpha() and not self.first[:width].isalpha()
         within = self.first <= code and code[: len(self.last)] <= self.last
-        return within and len(code) >= width and not is_word
+        is_broader = code != self.last and self.last.startswith(code)  # as I2 is than I19..I23
+        return within and not is_broader and not is_word
 
 
 def code_range(entry: str) -> CodeRange:

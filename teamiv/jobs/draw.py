@@ -92,11 +92,21 @@ def _provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> 
         **({"outcome_patterns": patterns} if patterns else {}),
         "not_current": leftovers,
         "inputs": [
-            {"analysis": view.name, **row}
-            for view in views
-            for row in view.cohort.inputs.to_dict("records")
+            {"analysis": view.name, **row} for view in views for row in _inputs(config, view)
         ],
     }
+
+
+def _inputs(config: Config, view: View) -> list[dict[str, Any]]:
+    """Those of its sample, and the files of records that only some of many outcomes read."""
+    rows = view.cohort.inputs.to_dict("records")
+    listed = {Path(row["path"]) for row in rows}
+    for records in config.record_files(view.name).values():
+        if Path(records.file) not in listed and (mark := view.fits.origin.inputs.get(records.file)):
+            kind, _, digest = mark.partition(":")
+            row = {"role": "diagnoses", "path": records.file, "bytes": None, "sha256": digest}
+            rows.append(row | {"checksum_of": "file" if kind == "sha256" else "blocks of the file"})
+    return rows
 
 
 def _write_tables(job: Job, tables: Mapping[str, Table], owner: str) -> None:

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.cohort.builder import Cohort
+from tests.cohort.extract import Extract
 
 
 @pytest.fixture
@@ -12,3 +13,8 @@ def cohort(tmp_path):
 def clean(tmp_path_factory):
     """The sample that `cohort` gives when nothing is changed."""
     return Cohort(tmp_path_factory.mktemp("clean")).run().sample
+
+
+@pytest.fixture
+def extract(tmp_path):
+    return Extract(tmp_path)

@@ -44,8 +44,12 @@ def record_file(job):
 
 
 def records(job):
-    """The files of diagnoses that an analysis uses, as `read_records` has stored them."""
-    return [plan.output.records(key) for key in plan.config.record_files(job.analysis)]
+    """The files of diagnoses that a job uses, as `read_records` has stored them."""
+    settings = [plan.config.sample_settings(job.analysis)]
+    if job.batch:
+        batch = outcomes_settings(job)
+        settings = map(batch.alone, batch.outcomes)
+    return map(plan.output.records, sorted({key for one in settings for key in one.record_files}))
 
 
 def vote_batches(job):

@@ -119,6 +119,8 @@ def with_role(departure: Departure, settings: PhenotypeSettings) -> Departure:
     if departure.key != "where":
         return departure
     condition = settings.where[departure.column]
+    if condition.missing is not None:
+        return departure
     roles = {caseless(name): "exposure" for name in settings.exposures}
     if not condition.values:  # listed values pick the categories that are compared
         roles.setdefault(caseless(settings.outcome), "outcome")

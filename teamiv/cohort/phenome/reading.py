@@ -45,11 +45,6 @@ class Phenotypes:
         with suppress(InputError), gathering_notes(log=False):
             self._tables = self._read([name for one in each for name in outcome_columns(one)])
 
-    def shared(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
-        """The files of the columns that all outcomes use."""
-        files = [file for _, file in self._tables if file]
-        return files or self.of(settings)
-
     def of(self, settings: PhenotypeSettings) -> list[PhenotypeFile]:
         """What `read_phenotype_files` gives for one outcome."""
         problems = Problems()

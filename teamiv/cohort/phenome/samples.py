@@ -28,7 +28,7 @@ class OutcomeSamples:
         """Those who have all but an outcome, for the checks that need none."""
         attempt = Attempt()
         with attempt.failing_as("no_sample"):
-            files = self._phenotypes.shared(self._job.sample)
+            files = self._phenotypes.of(self._job.sample)
             attempt.formed = self._linked(files).form_whole(files, self._job.sample)
         return attempt.formed.sample if attempt.formed else None
 

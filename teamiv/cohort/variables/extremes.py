@@ -76,7 +76,8 @@ def far_values(tally: Tally) -> tuple[Tally, Tally]:
     above = (share_below > 0.7) & (ranks >= _MANY_VALUES) & (gaps > 2.5 * (values[:-1] - middle))
     above &= steps > 1.5 * logs[:-1]
     below = (share_below < 0.3) & (ranks <= len(values) - _MANY_VALUES)
-    below &= (gaps > 1.1 * (middle - values[1:])) & (steps > -2 * logs[1:])
+    below &= (gaps > 0.6 * (middle - values[1:])) & (steps > -2 * logs[1:])
+    below &= gaps > 3 * np.median(gaps)  # as the step from 1 to 2 in a count is not
     high = positive[int(ranks[above][0]) :] if above.any() else nothing
     if below.any():
         return tally[(tally.values < values[ranks[below][-1]]) & (tally.values != 0)], high

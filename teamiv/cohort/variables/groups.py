@@ -11,21 +11,8 @@ _GROUP = re.compile(
     r"|plate|array|chip|lab|study|country|county|state|city|race|ethnic|ancestry|platform|scanner"
     r"|device|machine|interviewer|technician|practice|group|background|status|cluster"
 )
-_FILLERS = {"id", "code", "cd", "no", "nr", "num", "number", "i", "a", "f", "p", "x", "instance"}
-_MEASURES = {
-    "age",
-    "n",
-    "count",
-    "days",
-    "years",
-    "time",
-    "distance",
-    "dist",
-    "at",
-    "in",
-    "to",
-    "of",
-}
+_FILLER = re.compile(r"id|code|cd|no|nr|num|number|instance|[iafpx]")
+_QUANTITY = re.compile(r"age|n|count|days?|years?|date|time|dist(ance)?|at|in|to")
 _BIOBANK_FIELD = re.compile(r"(f\.?|p|x|n_|participant\.p)?(54|21000|22000)([-._]i?\d+){0,2}")
 """UK Biobank's assessment centre, ethnic background and genotyping batch."""
 
@@ -37,15 +24,13 @@ def may_be_groups(tally: Tally) -> bool:
 
 def are_groups(name: str, tally: Tally) -> bool:
     """By the column's name, or because no measurement has such values."""
-    return may_be_groups(tally) and (_named_as_groups(name) or _look_like_codes(tally))
-
-
-def _named_as_groups(name: str) -> bool:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    words = [word for word in re.findall(r"[a-z]+", spaced) if word not in _FILLERS]
+    words = [word for word in re.findall(r"[a-z]+", spaced) if not _FILLER.fullmatch(word)]
+    if not may_be_groups(tally) or any(map(_QUANTITY.fullmatch, words)):
+        return False
     last = re.sub(r"(?<=...)(id|code|no|num)$", "", words[-1]) if words else ""
-    by_word = _GROUP.fullmatch(last) is not None and _MEASURES.isdisjoint(words)
-    return by_word or _BIOBANK_FIELD.fullmatch(name.lower()) is not None
+    named = _GROUP.fullmatch(last) or _BIOBANK_FIELD.fullmatch(name.lower())
+    return bool(named) or _look_like_codes(tally)
 
 
 def _look_like_codes(tally: Tally) -> bool:

@@ -52,8 +52,8 @@ def _warn_of_spellings(name: str, levels: list[str], coding: Coding) -> None:
     for pair in filter(None, [twins(levels), *abbreviated(levels)]):
         if not set(pair) <= set(coding.levels):
             warn(
-                f"{name} holds both {private(' and '.join(pair))}, which may mean the same but were "
-                "kept apart. Write them one way, or name both under `levels` if they differ."
+                f"{name} holds both {private(' and '.join(pair))}, which may mean the same but "
+                "were kept apart. Write them one way, or name both under `levels` if they differ."
             )
             return
 

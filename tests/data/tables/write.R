@@ -19,3 +19,12 @@ saveRDS(people, "plain.rds", compress = FALSE, version = 2)
 save(people, file = "people.RData", compress = "xz")
 saveRDS(data.frame(bmi = c(21.5, 30), row.names = c("A1", "B2")), "row_names.rds")
 saveRDS(c("A1", "B2"), "vector.rds")
+# Midnights that fall on the day before in UTC, a code among dates, and the `min` of no dates.
+days <- c("2008-07-01", "2008-01-07", NA, "1947-05-15")
+saveRDS(data.frame(
+  IID = 1:4,
+  zoned = as.POSIXct(days, tz = "Europe/Berlin"),
+  local = structure(as.POSIXct(days, tz = "Europe/London"), tzone = ""),
+  coded = structure(c(14061, 9999999, Inf, -8266.5), class = "Date"),
+  clinic = factor(c(10, 2, 2, 1))
+), "dates.rds")
