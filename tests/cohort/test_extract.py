@@ -333,6 +333,12 @@ def test_faults_in_a_record_file(extract, change, message):
     assert message in extract.refusal()
 
 
+def test_records_under_the_ids_of_another_release_get_a_warning(extract):
+    others = "9" + extract.hospital.eid
+    extract.hospital["eid"] = others.where(~others.str.endswith("7"), extract.hospital.eid)
+    assert "check that both use the same IDs" in extract.run().warnings[0]
+
+
 def test_series_that_are_not_numbered_alike_are_refused(extract):
     del extract.people["41280-0.3"]
     assert "(7 columns) and 41280-0.* (6 columns) cannot be" in extract.refusal("incident_wide")
@@ -376,9 +382,9 @@ def test_a_fault_counts_only_those_whom_where_allows(extract):
     assert extract.run("pressure", where={"bp_drugs": 1}).raw.outcome.min() > 50
 
 
-def test_a_formula_of_the_exposure_is_no_harmless_covariate_or_stratum(extract):
+def test_a_formula_of_the_exposure_is_no_harmless_covariate_or_filter(extract):
     extract.variables["high"] = {"formula": "ldl > 4"}
     [warning] = extract.run("pressure", covariates="high").warnings
     assert "covariates include high, a function of the exposure ldl" in warning
-    [warning] = extract.run("pressure", covariates=[], strata="high").warnings
+    [warning] = extract.run("pressure", covariates=[], where={"high": 0}).warnings
     assert "collider" in warning

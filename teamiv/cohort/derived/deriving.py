@@ -1,7 +1,7 @@
 """Compute the derived variables of an analysis from the cells of its phenotype files."""
 
 import re
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cached_property, partial, reduce
 from typing import Any, TypeVar
@@ -30,6 +30,8 @@ from teamiv.io.notes import gathering_notes, note, tell, warn
 from teamiv.io.text import caseless
 
 _T = TypeVar("_T")
+_Key = tuple[object, ...]
+"""Of something remembered. That of a variable starts with its name."""
 
 
 class Deriver:
@@ -39,7 +41,7 @@ class Deriver:
         self._files, self._settings, self._definitions = files, settings, settings.definitions
         self._header = [name for cells in files for name in cells.table.names]
         self._readers = readers_of(settings.record_files.values())
-        self._known: dict[Hashable, tuple[Any, list[Finding]]] = {}
+        self._known: dict[_Key, tuple[Any, list[Finding]]] = {}
 
     def in_files(self, name: str, role: str) -> dict[int, Variable]:
         """A derived variable for the people of enough files to cover everyone, by their number."""
@@ -49,7 +51,11 @@ class Deriver:
                 note(f"{earlier} follows its definition; the column of that name was not used.")
         variable = self._once((name, "as", role), partial(self._in_role, name, role))
         population = self._population
-        return {k: variable.take(population.places_of(k)) for k in population.adding}
+        return {k: population.in_file(k, variable) for k in population.adding}
+
+    def forget(self, names: Collection[str]) -> None:
+        """Free the memory of derived variables that will not be asked for again."""
+        self._known = {key: kept for key, kept in self._known.items() if key[0] not in names}
 
     def _in_role(self, name: str, role: str) -> Variable:
         variable, coding = self._derived(name), self._settings.coding_of(name)
@@ -72,13 +78,13 @@ class Deriver:
     @property
     def _population(self) -> Population:
         people = [cells.people for cells in self._files]
-        return self._once("population", lambda: Population(people, self._settings))
+        return self._once((None, "population"), lambda: Population(people, self._settings))
 
     @cached_property
     def _caseless_header(self) -> set[str]:
         return set(map(caseless, self._header))
 
-    def _once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+    def _once(self, key: _Key, compute: Callable[[], _T]) -> _T:
         """Whoever asks again is told the same notes."""
         if key not in self._known:
             with gathering_notes(log=False) as notes:
@@ -90,8 +96,8 @@ class Deriver:
     def _derived(self, name: str) -> Variable:
         if diagnosis := self._definitions.diagnosis_of(name):
             base, ending = diagnosis
-            return self._once(("diagnosis", base), partial(self._diagnosis, base))[ending]
-        return self._once(("formula", name), partial(self._formula, name))
+            return self._once((base, "diagnosis"), partial(self._diagnosis, base))[ending]
+        return self._once((name, "formula"), partial(self._formula, name))
 
     def _formula(self, name: str) -> Variable:
         formula = self._settings.coding_of(name).formula or ""
@@ -151,10 +157,14 @@ class Deriver:
         entry, matches = self._settings.coding_of(name), []
         for source in entry.diagnoses:
             read = self._in_record_file if source.file else self._in_columns
-            records = self._once((source.file, source.code, source.date), partial(read, source))
+            records = self._once(
+                (None, source.file, source.code, source.date), partial(read, source)
+            )
             matches.append(records.matches(source))
         start = self._dates(entry.start) if entry.start else None
-        return Diagnosis(name, entry, matches, start, list(map(self._dates, entry.end))).variables()
+        diagnosis = Diagnosis(name, entry, matches, start, list(map(self._dates, entry.end)))
+        used = {other.lower() for other in self._settings.coding}
+        return {end: v for end, v in diagnosis.variables().items() if (name + end).lower() in used}
 
     def _in_record_file(self, source: Source) -> DatedRecords:
         read = self._readers[record_key(source.file or "")]()
@@ -173,7 +183,7 @@ class Deriver:
                 f"Some rows of {source.file} have no {source.date}. As a date alone makes a case, "
                 "they were taken for no diagnosis; if each row is a diagnosis, also give `code`."
             )
-        rows = self._once(source.file, partial(self._population.rows_in_records, people))
+        rows = self._once((None, source.file), partial(self._population.rows_in_records, people))
         return DatedRecords(own.codes, days, own.blocks, rows, np.zeros(len(rows), bool))
 
     def _in_columns(self, source: Source) -> DatedRecords:

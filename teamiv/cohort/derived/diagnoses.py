@@ -122,6 +122,7 @@ class Diagnosis:
             Mark(marks.UNFOLLOWED, f"With {self.name} at an unknown date", undated),
             Mark(marks.UNFOLLOWED, f"Missing the start of follow-up for {self.name}", no_start),
         ]
+        not_at_risk = [m for m in not_at_risk if m.kind == marks.PREVALENT or m.people.any()]
         endless = Mark(
             marks.WARNING,
             f"No date of `end` is known for {{people}}, who have no follow-up time for "

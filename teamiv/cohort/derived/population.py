@@ -8,11 +8,12 @@ from teamiv.cohort.people.joining import Rows, join, look_alike, no_overlap
 from teamiv.cohort.people.linking import Linker
 from teamiv.cohort.people.lists import read_map
 from teamiv.cohort.people.mangling import CHANGES, is_garbled, near_misses
+from teamiv.cohort.variables.variable import Variable
 from teamiv.config.cohort import SampleSettings
 from teamiv.config.people import PhenotypeSettings
 from teamiv.errors import InputError, headcount
 from teamiv.io.ids import People
-from teamiv.io.notes import note
+from teamiv.io.notes import note, warn
 
 _FIX = "name the right column with `id_column`, or link the two with `id_map`"
 
@@ -46,10 +47,12 @@ class Population:
     def __len__(self) -> int:
         return len(self.rows[0])
 
-    def places_of(self, file: int) -> Rows:
-        """Where each of a file's people stands among everyone."""
+    def in_file(self, file: int, variable: Variable) -> Variable:
+        """From everyone to one file's people."""
+        if self.adding == [0]:  # they are everyone, and in this order
+            return variable
         present = np.flatnonzero(self.rows[file] >= 0)
-        return present[np.unique(self.rows[file][present], return_index=True)[1]]
+        return variable.take(present[np.unique(self.rows[file][present], return_index=True)[1]])
 
     def rows_in_records(self, people: People) -> Rows:
         """Everyone's row among the people of a file of records."""
@@ -57,9 +60,16 @@ class Population:
         if (rows < 0).all():
             raise InputError(no_overlap(self._added[0][0], people, _FIX))
         self._refuse_changed_ids(people, rows)
-        if strangers := len(people) - len(np.unique(rows[rows >= 0])):
-            name = Path(people.source).name
-            note(f"{name} has records of {headcount(strangers)} whom the phenotype files lack.")
+        found = len(np.unique(rows[rows >= 0]))
+        text = (
+            f"{Path(people.source).name} has records of {headcount(len(people) - found)} whom the "
+            "phenotype files lack."
+        )
+        # UK Biobank gives each application its own IDs, and some of those agree by chance.
+        if 4 * found < min(len(people), len(self)) and 2 * len(people) > len(self):
+            warn(f"{text} Few people are in both, so check that both use the same IDs.")
+        elif found < len(people):
+            note(text)
         return rows
 
     def _rows_in(self, other: People) -> Rows:

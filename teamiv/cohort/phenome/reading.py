@@ -39,6 +39,7 @@ class Phenotypes:
         self._settings = shared.model_copy(update={"coding": coding})
         self._readers = readers_of(self._settings.record_files.values())
         self._derivers: dict[tuple[str, ...], Deriver] = {}
+        self._shared_names = set(shared.coding)
         self._header: list[str] = []
         self._tables: list[tuple[TextColumns, _Read | None]] = []
         # A fault here may be one column's. Each outcome is then read alone, and meets only its own.
@@ -76,7 +77,9 @@ class Phenotypes:
         files = [file for _, file in read]
         if (key := tuple(file.people.source for file in files)) not in self._derivers:
             self._derivers[key] = Deriver([cells for cells, _ in read], self._settings)
-        return with_derived(files, self._derivers[key], used, settings, problems)
+        files = with_derived(files, self._derivers[key], used, settings, problems)
+        self._derivers[key].forget(set(settings.definitions.derived(names)) - self._shared_names)
+        return files
 
     def _read(self, names: list[str]) -> list[tuple[TextColumns, _Read | None]]:
         settings = self._settings

@@ -27,7 +27,8 @@ def two_units(tally: Tally) -> tuple[int, float] | None:
         if min(len(low), len(high)) < 4 or min(low.n, high.n) < 5:
             continue
         distance = high.quantile(0.5) - low.quantile(0.5)
-        apart = distance / max(_spread(low), _spread(high))
+        narrow, wide = sorted(map(_spread, (low, high)))
+        apart, unlike = distance / wide, wide / narrow if min(low.n, high.n) >= _FEWEST else 1
         peak = min(_near(logs, group.quantile(0.5), distance) for group in (low, high))
         middle = (low.quantile(0.5) + share * distance for share in (0.4, 0.5, 0.6))
         valley = min(_near(logs, place, distance) for place in middle)
@@ -36,7 +37,8 @@ def two_units(tally: Tally) -> tuple[int, float] | None:
         clear = apart > 6 and valley <= peak / 5 and distance > math.log(1.8) and pile < 0.6
         familiar = any(abs(distance - math.log(ratio)) < 0.1 for ratio in _OVERLAPPING_UNITS)
         dips = valley < 0.75 * peak and peak - valley > 2.5 * math.sqrt(peak + valley)
-        if clear or (familiar and apart > 3.3 and dips and pile < 0.15):
+        overlapping = familiar and apart > 3.3 and dips and pile < 0.15
+        if (clear and unlike < 3) or (overlapping and unlike < 1.4):
             return min(low.n, high.n), math.exp(distance)
     return None
 
@@ -66,18 +68,18 @@ def far_values(tally: Tally) -> tuple[Tally, Tally]:
     if tally.quantile(0.02) < 0:
         return _beyond_signed(tally.mirrored()).mirrored(), _beyond_signed(tally)
     positive = tally[tally.values > 0]
-    if len(positive) < _MANY_VALUES:
+    if len(positive) < _MANY_VALUES or positive.n < _FEWEST:
         return nothing, nothing
     values, middle = positive.values, positive.quantile(0.5)
     logs, gaps = np.log(values / middle), np.diff(values)
     steps, share_below = np.diff(logs), np.cumsum(positive.counts)[:-1] / positive.n
     ranks = np.arange(1, len(values))
+    wide = gaps > max(3 * np.median(gaps), positive.iqr)  # as one step of a rounded scale is not
     # A gap is measured against the way from the median to its near side, in both scales.
-    above = (share_below > 0.7) & (ranks >= _MANY_VALUES) & (gaps > 2.5 * (values[:-1] - middle))
-    above &= steps > 1.5 * logs[:-1]
-    below = (share_below < 0.3) & (ranks <= len(values) - _MANY_VALUES)
+    above = wide & (share_below > 0.7) & (ranks >= _MANY_VALUES)
+    above &= (gaps > 2.5 * (values[:-1] - middle)) & (steps > 1.5 * logs[:-1])
+    below = wide & (share_below < 0.3) & (ranks <= len(values) - _MANY_VALUES)
     below &= (gaps > 0.6 * (middle - values[1:])) & (steps > -2 * logs[1:])
-    below &= gaps > 3 * np.median(gaps)  # as the step from 1 to 2 in a count is not
     high = positive[int(ranks[above][0]) :] if above.any() else nothing
     if below.any():
         return tally[(tally.values < values[ranks[below][-1]]) & (tally.values != 0)], high

@@ -90,3 +90,10 @@ def warn_of_colliders(settings: PhenotypeSettings) -> None:
             f"Stratifying on {column} invites collider bias: within a stratum "
             "the instruments are no longer independent of the confounders."
         )
+    for name in filter(lambda name: settings.coding_of(name).formula, settings.where):
+        # The check of selection judges a condition on the exposure or the outcome itself.
+        if caseless(name) not in map(caseless, affected) and (column := as_affected(name)):
+            warn(
+                f"`where` selects people by {column}, which invites collider bias unless it only "
+                "removes impossible values."
+            )

@@ -63,8 +63,4 @@ def tell_marks(marks: Iterable[Mark], among: NDArray[np.bool_]) -> None:
 
 def not_at_risk(marks: Iterable[Mark]) -> dict[str, NDArray[np.bool_]]:
     """Of a survival outcome, the steps of the sample's flow."""
-    return {
-        mark.text: mark.people
-        for mark in marks
-        if mark.kind == PREVALENT or (mark.kind == UNFOLLOWED and mark.people.any())
-    }
+    return {mark.text: mark.people for mark in marks if mark.kind in (PREVALENT, UNFOLLOWED)}

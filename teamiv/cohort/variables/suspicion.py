@@ -99,7 +99,7 @@ def _warn_of_extremes(name: str, tally: Tally, coding: Coding) -> bool:
         warn(
             f"{name} is far from all other values for {headcount(low.n + high.n)} "
             f"({' and '.join(sides)}), as errors, codes and other units are. To leave them out, "
-            f"give it a range under `where`. {if_real}"
+            f"give it a range under `where`, or make them NA with a `formula`. {if_real}"
         )
     return False
 
