@@ -40,7 +40,7 @@ def write_files(folder: Path, rows: int, ending: str) -> None:
     if ending == "parquet":
         from pyarrow import csv, parquet
 
-        table = csv.read_csv(folder / "records.tsv", parse_options=csv.ParseOptions("\t"))
+        table = csv.read_csv(folder / "records.tsv", parse_options=csv.ParseOptions(delimiter="\t"))
         parquet.write_table(table, folder / "records.parquet")
 
 

@@ -38,6 +38,11 @@ phenotypes:
 #   imt: {label: Carotid IMT, unit: µm, scale: 1000}
 #   sex: {label: Sex, levels: {1: Male, 2: Female}}
 #   site: {categorical: true}
+#   sbp: {formula: "mean(sbp_1, sbp_2) + 15 * bp_drugs"}
+#   mi:
+#     diagnoses: [{file: hospital.tsv, code: icd10, date: admitted, codes: [I21..I23]}]
+#     start: visit_date
+#     end: [death_date, 2022-10-31]
 
 analyses:
   # The name of the analysis, and of its results folder. Add as many as you like.

@@ -30,8 +30,12 @@ _CALLS = {
 
 def in_words(definitions: Definitions, names: Iterable[str], label: Label = str) -> dict[str, str]:
     """A sentence for each derived variable among these and their inputs, inputs first."""
-    once = {name.lower(): name for name in definitions.derived(names)}
-    return {name: _sentence(definitions, name, label) for name in once.values()}
+    families: dict[str, dict[str, str]] = {}  # a diagnosis, and then the variables that it gives
+    for name in definitions.derived(names):
+        base, _ = definitions.diagnosis_of(name) or (name, "")
+        families.setdefault(base.lower(), {}).setdefault(name.lower(), name)
+    ordered = (name for family in families.values() for name in family.values())
+    return {name: _sentence(definitions, name, label) for name in ordered}
 
 
 def source_name(source: Source) -> str:

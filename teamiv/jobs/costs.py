@@ -49,12 +49,12 @@ def reading_text(people: int, columns: int, file_bytes: int) -> Cost:
 
 
 def reading_records(rows: int) -> Cost:
-    return Cost(1.5e-6 * rows, 1e-5 * rows + min(150, 1e-4 * rows))
+    return Cost(2.5e-6 * rows, 1e-5 * rows + min(150, 1e-4 * rows))
 
 
 def deriving(people: int, rows: int, series: int, sources: int) -> Cost:
     """From so many rows of records, series of up to 250 columns, and sources of diagnoses."""
-    seconds = people * (2e-5 * series + 1e-6 * sources) + 5e-9 * rows * sources
+    seconds = people * (5e-5 * series + 1e-6 * sources) + 5e-9 * rows * sources
     memory = 1e-5 * rows + people * (1.2e-3 * series + 3e-5 * sources + 4e-4 * bool(sources))
     return Cost(seconds, memory)
 

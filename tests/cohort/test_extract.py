@@ -353,6 +353,11 @@ def test_an_absent_input_names_its_variable(extract):
     )
 
 
+def test_a_diagnosis_in_two_letter_cases_is_counted_once(extract):
+    cases = extract.run(outcome="MI", describe=["mi_prevalent"]).record["cases"]
+    assert cases == {"MI": {"total": 214, "sources": [186, 28], "prevalent": 48}}
+
+
 def test_min_cell_hides_a_small_source_and_what_would_give_it(extract):
     record = extract.run().record
     assert record["cases"]["mi"] == {"total": 214, "sources": [186, 28], "prevalent": 48}

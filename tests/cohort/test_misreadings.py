@@ -130,7 +130,7 @@ def test_two_units(kind, factor, share, n):
 @pytest.mark.parametrize(
     ("kind", "far"),
     [
-        ("age", [300.1, 302.7, 305.2]),
+        ("age", np.linspace(300.1, 305.2, 12).tolist()),
         ("bmi", [291.4]),
         ("bmi", [2.9, 254]),
         ("height", [1.72, 1.6]),

@@ -1,5 +1,6 @@
 """How many of a sample's cases came from each source of a diagnosis."""
 
+from dataclasses import replace
 from typing import Any
 
 from teamiv.cohort.people.joining import Rows
@@ -20,14 +21,17 @@ def count_cases(
     used = roles_in(files, settings).columns
     variables = gather(files, rows, [name for name in used if settings.definitions.sources([name])])
     counts: dict[str, list[int]] = {}
-    for mark in marks.merged(mark for one in variables.values() for mark in one.marks):
-        if mark.kind == marks.SOURCE:
-            counts.setdefault(mark.text, []).append(int(mark.people.sum()))
+    found = [m for one in variables.values() for m in one.marks if m.kind == marks.SOURCE]
+    # The config may spell one variable in several letter cases.
+    names = {name.lower(): name for name in [*(mark.text for mark in found), *reversed(used)]}
+    for mark in marks.merged(replace(mark, text=names[mark.text.lower()]) for mark in found):
+        counts.setdefault(mark.text, []).append(int(mark.people.sum()))
+    wholes = {name.lower() + PREVALENT for name in counts}
     cases: dict[str, dict[str, Any]] = {
         name: {"total": sum(sources), "sources": sources}
         for name, sources in counts.items()
         # Beside all cases, the prevalent ones by source would give small counts by subtraction.
-        if not name.endswith(PREVALENT) or name.removesuffix(PREVALENT) not in counts
+        if name.lower() not in wholes
     }
     for mark in variables[settings.outcome].marks if settings.outcome in cases else ():
         if mark.kind == marks.PREVALENT and mark.text in flow.step:

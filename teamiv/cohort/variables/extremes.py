@@ -28,7 +28,7 @@ def two_units(tally: Tally) -> tuple[int, float] | None:
             continue
         distance = high.quantile(0.5) - low.quantile(0.5)
         narrow, wide = sorted(map(_spread, (low, high)))
-        apart, unlike = distance / wide, wide / narrow if min(low.n, high.n) >= _FEWEST else 1
+        apart, unlike = distance / wide, wide / narrow
         peak = min(_near(logs, group.quantile(0.5), distance) for group in (low, high))
         middle = (low.quantile(0.5) + share * distance for share in (0.4, 0.5, 0.6))
         valley = min(_near(logs, place, distance) for place in middle)
@@ -38,7 +38,9 @@ def two_units(tally: Tally) -> tuple[int, float] | None:
         familiar = any(abs(distance - math.log(ratio)) < 0.1 for ratio in _OVERLAPPING_UNITS)
         dips = valley < 0.75 * peak and peak - valley > 2.5 * math.sqrt(peak + valley)
         overlapping = familiar and apart > 3.3 and dips and pile < 0.15
-        if (clear and unlike < 3) or (overlapping and unlike < 1.4):
+        # A small group of another spread is left to `far_values`, which describes it better.
+        large = min(low.n, high.n) > 0.2 * logs.n
+        if (clear and (unlike < 3 or large)) or (overlapping and unlike < 1.4):
             return min(low.n, high.n), math.exp(distance)
     return None
 

@@ -239,7 +239,8 @@ class TextColumns:
             column.interpret(coding, missing), names=labels.levels, label=labels.label
         )
         if self._file_says_categories(name, variable):
-            variable = variable.as_categories()
+            categories = column.interpret(coding.model_copy(update={"categorical": True}), missing)
+            variable = replace(variable, values=categories.values, levels=categories.levels)
         allowed = variable
         if condition:
             check_values(name, variable, condition)
