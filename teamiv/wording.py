@@ -46,6 +46,7 @@ WORDING = {
     "anderson_rubin_set": Wording(
         "The set and p are Anderson and Rubin's, which hold however weak the score is."
     ),
+    "pooled": Wording("Each variant's effects were pooled over {cohorts} cohorts before the fit."),
     "set_only": Wording("A set with no estimate."),
     "made_for_two_samples": Wording(
         "It was made for two samples and independent variants: it ignores that both slopes come "

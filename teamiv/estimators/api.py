@@ -17,4 +17,5 @@ from teamiv.estimators.comparators.wit import wit
 from teamiv.estimators.confidence_set import ConfidenceSet
 from teamiv.estimators.mixture.estimator import team_mixture
 from teamiv.estimators.result import Result, compare
+from teamiv.estimators.summaries.functions import pool, summarize, two_sample
 from teamiv.estimators.team.estimator import team_iv

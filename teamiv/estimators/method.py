@@ -29,6 +29,7 @@ NOT_APPLICABLE = (
     "too_many_instruments",
     "needs_more_instruments",
     "no_weights",
+    "needs_people",
 )
 """The statuses of a method that has no form for a design or size. They say nothing of the data."""
 
@@ -55,6 +56,8 @@ class Method:
     """`module:function`. It takes an `IVData` and returns a `Result`."""
     takes_summary: bool = False
     """Whether the function takes the data's `Summary` instead, and so needs no rows of people."""
+    pooled_function: str = ""
+    """For one that needs rows of people: a function that gives its like from a pooled `Summary`."""
     multivariable: bool = False
     """Whether it fits any number of exposures. It then returns a list, with a result for each."""
     arguments: Mapping[str, Any] = field(default_factory=dict)
@@ -98,16 +101,25 @@ class Method:
     def module(self) -> str:
         return self.function.partition(":")[0]
 
+    def fits(self, summary: Any) -> bool:
+        """Whether it has a form for this `Summary` alone."""
+        if summary.two_samples:
+            return self.takes_summary and not self.takes_weights
+        return self.takes_summary or bool(self.pooled_function)
+
     def fit(self, data: Any, /, **options: Any) -> list[Any]:
-        """A result for each exposure of an `IVData`.
+        """A result for each exposure of an `IVData`, or of a `Summary` that it `fits`.
 
         The function gets those of the `options` that it names, such as `seed` or `windows`.
         """
-        function = getattr(import_module(self.module), self.function.partition(":")[2])
+        has_rows = hasattr(data, "rows")
+        chosen = self.function if has_rows or self.takes_summary else self.pooled_function
+        module, _, name = chosen.partition(":")
+        function = getattr(import_module(module), name)
         named = inspect.signature(function).parameters
         taken = {key: value for key, value in options.items() if key in named}
         if not self.takes_weights:
             taken.pop("weights", None)
-        given = data.summary if self.takes_summary else data
+        given = data.summary if self.takes_summary and has_rows else data
         fitted = function(given, **{**taken, **self.arguments})
         return fitted if self.multivariable else [fitted]

@@ -99,7 +99,8 @@ class Result:
 
     def summary(self) -> str:
         """The estimate and a line for each instrument, as text."""
-        lines = [f"{self.method}: n = {self.n:,}, {len(self.names)} instruments"]
+        people = f"n = {self.n:,}, " if self.n else ""  # that of two samples is unknown
+        lines = [f"{self.method}: {people}{len(self.names)} instruments"]
         if self.status != "ok":
             return "\n".join([*lines, f"No estimate: {self.status}", *filter(None, [self.note])])
         lines += self._estimate_lines()

@@ -29,6 +29,8 @@ class Marginal:
     """Their places in Z. One with no slope on d has neither a ratio nor a sign, and is absent."""
     se_inflation: float
     """IVW's true SE over the one that takes the variants as independent."""
+    correlation: Floats | None = None
+    """Where a fit is to allow for it, which is in two samples."""
 
     @classmethod
     def of(cls, summary: Summary, least: int) -> Self:
@@ -40,15 +42,28 @@ class Marginal:
         if len(columns) < least:
             message = f"It needs {least} instruments that move the exposure; {len(columns)} do."
             raise NoFit("no_first_stage", message)
-        if not np.square(se[1]).min() * summary.n > DEPENDENT:
+        if not np.square(se[1]).min() * summary.correlated_in > DEPENDENT:
             raise NoFit("exact_fit", "The instruments determine the outcome, and leave no error.")
         sds = summary.scale[:D][summary.used]
         bx, by = (slopes * np.sign(slopes[0]) / sds)[:, columns]
         sx, sy = (se / sds)[:, columns]
         correlation, effects = summary.correlation, slopes[0]
-        linked = np.where(np.abs(correlation) > LINKAGE_Z / np.sqrt(summary.n), correlation, 0)
+        linked = np.where(
+            np.abs(correlation) > LINKAGE_Z / np.sqrt(summary.correlated_in), correlation, 0
+        )
         inflation = np.sqrt(max(effects @ linked @ effects, 0) / (effects @ effects))
-        return cls(bx, sx, by, sy, summary.used[columns], float(inflation))
+        allowed_for = None
+        if summary.two_samples and np.count_nonzero(correlation) > count:
+            signs = np.sign(effects)
+            allowed_for = (correlation * np.outer(signs, signs))[np.ix_(columns, columns)]
+        return cls(bx, sx, by, sy, summary.used[columns], float(inflation), allowed_for)
+
+    def whitened(self, *columns: Floats) -> Floats:
+        """A row for each of these, on the scale where the errors of `by` are standard normal."""
+        rows = np.array(columns) / self.sy
+        if self.correlation is None:
+            return rows
+        return np.linalg.solve(np.linalg.cholesky(self.correlation), rows.T).T
 
     @property
     def ratios(self) -> Floats:

@@ -18,6 +18,7 @@ from teamiv.estimators.result import NoFit, Result, estimate
 from teamiv.findings import remark, standing
 
 _NOTABLE_INFLATION = 1.1
+_LEAST_FOR_RANDOM_EFFECTS = 4  # variants, in two samples, as is usual there
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -115,40 +116,41 @@ def weighted_mode(
 
 def fit_ivw(summary: Summary) -> IVWResult:
     slopes = Marginal.of(summary, least=1)
-    beta = np.average(slopes.ratios, weights=slopes.weights)
-    se, df = slopes.weights.sum() ** -0.5, len(slopes.columns) - 1
-    q = float(slopes.weights @ np.square(slopes.ratios - beta)) if df else math.nan
-    inflation = math.sqrt(max(1, q / df)) if df else 1
+    x, y = slopes.whitened(slopes.bx, slopes.by)
+    beta, se, df = x @ y / (x @ x), (x @ x) ** -0.5, len(x) - 1
+    q = float(np.square(y - beta * x).sum()) if df else math.nan
+    least = _LEAST_FOR_RANDOM_EFFECTS if summary.two_samples else 2
+    inflation = math.sqrt(max(1, q / df)) if len(x) >= least else 1
     return IVWResult(
         method="IVW",
         se_fixed=float(se * summary.beta_unit),
         q=q,
         q_df=df,
         q_p=float(chdtrc(df, q)),
-        **_fields(summary, slopes, beta, se * inflation, all_valid=True),
+        **_fields(summary, slopes, beta, se * inflation, all_valid=True, linked=True),
     )
 
 
 def fit_egger(summary: Summary) -> EggerResult:
     slopes = Marginal.of(summary, least=3)
-    weights = slopes.sy**-2
-    mean_x, mean_y = np.average([slopes.bx, slopes.by], axis=1, weights=weights)
-    x, y = slopes.bx - mean_x, slopes.by - mean_y
-    spread = weights @ x**2
+    one, x, y = slopes.whitened(np.ones(len(slopes.bx)), slopes.bx, slopes.by)
+    mean_x, mean_y = one @ x / (one @ one), one @ y / (one @ one)
+    x, y = x - mean_x * one, y - mean_y * one
+    spread = x @ x
     if not spread > DEPENDENT * slopes.weights.sum():
         raise NoFit("equal_strengths", "Every instrument moves the exposure equally.")
-    beta = weights @ (x * y) / spread
-    residual_sd = math.sqrt(weights @ np.square(y - beta * x) / (len(x) - 2))
+    beta = x @ y / spread
+    residual_sd = math.sqrt(np.square(y - beta * x).sum() / (len(x) - 2))
     inflation = max(1, residual_sd)
     intercept = mean_y - beta * mean_x
-    intercept_se = inflation * math.sqrt(1 / weights.sum() + mean_x**2 / spread)
+    intercept_se = inflation * math.sqrt(1 / (one @ one) + mean_x**2 / spread)
     return EggerResult(
         method="MR-Egger",
         intercept=float(intercept * summary.scale[Y]),
         intercept_se=float(intercept_se * summary.scale[Y]),
         intercept_p=float(wald(intercept, intercept_se, summary.clusters - 1)[1]),
         residual_sd=residual_sd,
-        **_fields(summary, slopes, beta, inflation / math.sqrt(spread)),
+        **_fields(summary, slopes, beta, inflation / math.sqrt(spread), linked=True),
     )
 
 
@@ -184,15 +186,27 @@ def _noise(rng: np.random.Generator, slopes: Marginal) -> Floats:
 
 
 def _fields(
-    summary: Summary, slopes: Marginal, beta: float, se: float, all_valid: bool = False
+    summary: Summary,
+    slopes: Marginal,
+    beta: float,
+    se: float,
+    all_valid: bool = False,
+    linked: bool = False,
 ) -> dict[str, Any]:
-    """A result's fields with the normal interval, or with m clusters that of t on m − 1."""
+    """A result's fields with the normal interval, or with m clusters that of t on m − 1.
+
+    `linked` says that the method has allowed for any correlation that `slopes` hold.
+    """
     valid = np.zeros(summary.L, bool)
     valid[slopes.columns] = all_valid
-    findings = [standing("made_for_two_samples"), *summary.findings]
+    findings = [
+        *([] if summary.two_samples else [standing("made_for_two_samples")]),
+        *summary.findings,
+    ]
     if absent := [summary.names[j] for j in np.setdiff1d(summary.used, slopes.columns)]:
         findings.append(remark("no_slope", variants=absent))
-    if (factor := slopes.se_inflation) > _NOTABLE_INFLATION:
+    is_allowed_for = linked and slopes.correlation is not None
+    if (factor := slopes.se_inflation) > _NOTABLE_INFLATION and not is_allowed_for:
         findings.append(remark("linkage_ignored", factor=factor))
     alpha, interval = np.where(valid, 0.0, np.nan), wald(beta, se, summary.clusters - 1)
     return estimate(summary, beta, alpha, valid, se, *interval) | {"findings": findings}

@@ -87,6 +87,7 @@ class IVData(Scales):
             clusters=self.design.cluster_count,
             marginal_df=self.free_rows - 2 if self.is_plain else None,
             findings=self.regressions.findings(),
+            outcome_type=self.outcome_type,
         )
 
     @property

@@ -10,6 +10,7 @@ from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.scales import Scales
 from teamiv.findings import Finding
 
+_AS_GIVEN = 10**6
 LINKAGE_Z = 4.5
 """Two instruments are taken as linked if their correlation is this many SEs from zero."""
 
@@ -29,6 +30,14 @@ class Summary(Scales):
     """Of a regression on one instrument alone, where plain least squares gives its SE."""
     findings: list[Finding] = field(default_factory=list)
     """What holds of every estimate that is made from it."""
+    outcome_type: str = "continuous"
+    two_samples: bool = False
+    """Whether the exposure and the outcome are of different people, whose number is not known."""
+
+    @property
+    def correlated_in(self) -> int:
+        """How many people the correlation is of. For two samples it is taken as exact."""
+        return _AS_GIVEN if self.two_samples else self.n
 
     def for_all(self, values: Floats) -> Floats:
         """From a row for each instrument that is used: a row for each of all, NaN for the rest."""

@@ -94,7 +94,9 @@ def fit_team_mixture(
     form = summary.form
     _require_fit(summary)
     guide = None if weights is None else guide_from(weights, summary)
-    problem = Problem.of(form, summary.correlation, summary.n, summary.clusters, guide)
+    problem = Problem.of(form, summary.correlation, summary.correlated_in, summary.clusters, guide)
+    if summary.two_samples:
+        problem = problem.without_confounding()
     inference = infer(problem, seed)
     p_team = summary.for_all(inference.p_team)
     p_valid, medians = p_team[:, 0], np.array([effect.median for effect in inference.effects])
@@ -138,7 +140,10 @@ def _require_fit(summary: Summary) -> None:
             f"The TEAM mixture needs more instruments than the {summary.k} exposures, or it has "
             "nothing to compare. Add instruments, or use multivariable.",
         )
-    if np.einsum("aajj->a", summary.form.covariance).min() / count * summary.n < _NO_ERROR**2:
+    if (
+        np.einsum("aajj->a", summary.form.covariance).min() / count * summary.correlated_in
+        < _NO_ERROR**2
+    ):
         raise NoFit(
             "exact_fit",
             "The instruments and the other variables determine y or d exactly, which leaves no "

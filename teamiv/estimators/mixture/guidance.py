@@ -36,7 +36,9 @@ def guide_from(weights: Weights, summary: Summary) -> Guide:
     marginal, se = weights.effects[summary.used] * sd, np.nan_to_num(weights.se[summary.used] * sd)
     effects, variance = marginal.copy(), se**2
     linked = [
-        rows for rows in linkage.blocks(correlation, summary.n, math.inf) if rows.shape[1] > 1
+        rows
+        for rows in linkage.blocks(correlation, summary.correlated_in, math.inf)
+        if rows.shape[1] > 1
     ]
     for e in range(summary.k) if linked else ():
         options = [_joint(marginal[:, e], se[:, e], correlation, linked, r) for r in _RIDGES]

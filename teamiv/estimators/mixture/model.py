@@ -76,6 +76,7 @@ class Model:
         particles = rng.standard_normal((SLOPES + 3 * self.k, count), np.float32)
         slopes = self.slopes(particles)
         slopes[0] /= np.sqrt(rng.chisquare(priors.SLOPE_DF, count))
+        slopes[0] *= self.problem.slope_scale
         slopes[1:3] = slopes[0] + priors.PATHWAY_SD / self._rms * slopes[1:3]
         return particles, np.exp(-self.teams(particles)[-2])
 
@@ -105,7 +106,8 @@ class Model:
 
     def teams(self, particles: Singles) -> Singles:
         """The rows that the likelihood takes, the charge for crowding, and the log prior."""
-        return priors.teams(particles, self._rms, *priors.one_sided(self.problem.reliance))
+        one_sided = priors.one_sided(self.problem.reliance)
+        return priors.teams(particles, self._rms, *one_sided, self.problem.slope_scale)
 
     def log_density(self, particles: Singles) -> Singles:
         """Two rows: the prior, and the likelihood with the charge for a small valid team."""

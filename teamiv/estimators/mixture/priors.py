@@ -55,11 +55,13 @@ def _crowding(charge: tuple[float, float], root: Vector, squared_distance: Vecto
     return charge[0] * (root > 0) * exp(squared_distance * (-0.5 / charge[1] ** 2))
 
 
-@kernel("f4[:, ::1], f8, f8, f8")
-def teams(x: Singles, rms: float, typical_shift: float, sided_charge: float) -> Singles:
+@kernel("f4[:, ::1], f8, f8, f8, f8")
+def teams(
+    x: Singles, rms: float, typical_shift: float, sided_charge: float, slope_scale: float
+) -> Singles:
     """The rows that the likelihood takes, then the charge for crowding, then the log prior.
 
-    `rms` is the root mean square of the instruments' effects on the exposures. The other two are
+    `rms` is the root mean square of the instruments' effects on the exposures. The next two are
     those of `one_sided`.
     """
     k = (len(x) - SLOPES) // 3
@@ -96,7 +98,7 @@ def teams(x: Singles, rms: float, typical_shift: float, sided_charge: float) -> 
             put(table, rows.SLOPES + row, p, get(x, SLOPES + row, p))
 
         normal = first = second = spread_single(0)
-        noise = spread_single(1)
+        noise = extremity = spread_single(1)
         for row in range(SLOPES):
             normal += get(x, row, p) * get(x, row, p)
         for a in range(SLOPES, SLOPES + k):
@@ -105,6 +107,7 @@ def teams(x: Singles, rms: float, typical_shift: float, sided_charge: float) -> 
             first += one * one
             second += two * two
             noise += slope * slope
+            extremity += slope * slope * (1 / slope_scale**2)
         normal += (first + second) * (1 / PATHWAY_SD**2)
         precision = 1 / (noise + core * core)
         sided = (sided_charge, _SIDED_CROWDING[1])
@@ -115,7 +118,7 @@ def teams(x: Singles, rms: float, typical_shift: float, sided_charge: float) -> 
             + _crowding(_PATHWAY_CROWDING, roots[PATHWAY_2], second * precision)
         )
         put(table, len(table) - 2, p, crowding)
-        put(table, len(table) - 1, p, -0.5 * (normal + (SLOPE_DF + k) * log(noise)) - crowding)
+        put(table, len(table) - 1, p, -0.5 * (normal + (SLOPE_DF + k) * log(extremity)) - crowding)
     return table
 
 

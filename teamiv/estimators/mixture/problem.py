@@ -5,7 +5,7 @@ whitened, and both sides are in units of their typical SE, so that c is of order
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -18,6 +18,8 @@ from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.numerics.arrays import Floats, Ints
 
 Singles = NDArray[np.float32]
+
+_FLAT = 10
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class Problem:
     """Whether y has the opposite sign to the outcome."""
     reliance: float = 0.0
     """That of the `Guide`."""
+    slope_scale: float = 1.0
+    """Of the prior for c. The 1 of one sample says that extreme confounding is unlikely."""
+
+    def without_confounding(self) -> Self:
+        """In two samples c is the effect itself, so its prior is flat as far as the data reach."""
+        reach = math.sqrt(np.square(self.y).sum() / np.square(self.gamma).sum())
+        return replace(self, slope_scale=float(f"{_FLAT * max(reach, 1):.2g}"))
 
     def beta(self, slopes: Singles | Floats) -> Floats:
         """From slopes c, k by draws."""

@@ -78,3 +78,11 @@ def _solve(gram: Floats, rhs: Floats, subsets: Mask) -> Floats:
                     for b in range(a):
                         x[b] -= factor[a, b] * value
     return out
+
+
+def multiple_of_inverse(matrix: Floats, other: Floats) -> float | None:
+    """The number c for which `matrix` is c times the inverse of `other`, if there is one."""
+    probe = np.cos(np.arange(len(other)) ** 2)  # any that follows no pattern of the data
+    image = matrix @ (other @ probe)
+    multiple = float(image @ probe / (probe @ probe))
+    return multiple if np.abs(image - multiple * probe).max() <= 1e-8 * abs(multiple) else None

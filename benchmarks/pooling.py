@@ -1,0 +1,103 @@
+"""Several cohorts: the pooled fit beside one fit on all the people and the usual averaging."""
+
+import argparse
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+from scipy.special import expit
+
+import teamiv
+from benchmarks.timing import show
+from teamiv.studies.streams import stream
+
+BETA = 0.3
+
+
+@dataclass(frozen=True)
+class Consortium:
+    """Every cohort has the same invalid variants, and its own frequencies and confounding."""
+
+    cohorts: int
+    outcome_type: str = "continuous"
+    linked: bool = False
+    """Whether the variants come in pairs, whose correlation differs between the cohorts."""
+    people: int = 16_000
+    variants: int = 40
+    f: float = 30
+    """A variant's mean F in all the people."""
+    share: float = 0.2
+    """Of the variants, with one-sided direct effects of about five SEs in all the people."""
+
+    def draw(self, rng: Generator) -> list[tuple[Any, Any, pd.DataFrame]]:
+        L, se = self.variants, (0.42 * self.people) ** -0.5
+        sizes = 300 + rng.multinomial(
+            self.people - 300 * self.cohorts, rng.dirichlet(np.full(self.cohorts, 1.5))
+        )
+        common, gamma = rng.uniform(0.2, 0.8, L // 2).repeat(2), 0.4 + rng.gamma(2, 0.5, L)
+        gamma *= np.sqrt(self.f / np.mean(gamma**2)) * se
+        invalid = rng.permutation(L) < self.share * L
+        direct = (invalid * rng.gamma(10, 0.5, L) + rng.normal(0, 0.4, L)) * se
+        direct *= 2.3 if self.outcome_type == "binary" else 1  # its SEs are that much larger
+        cohorts = []
+        for n in sizes:
+            frequency = expit(np.log(common / (1 - common)) + rng.normal(0, 0.4, L))
+            alleles = rng.random((2, n, L)) < frequency
+            if self.linked:
+                copied = rng.random((2, n, L // 2)) < rng.uniform(0.3, 0.7)
+                alleles[..., 1::2][copied] = alleles[..., ::2][copied]
+            Z, (v, e) = alleles.sum(axis=0), rng.standard_normal((2, n))
+            d, rho = Z @ gamma + v, rng.uniform(0.1, 0.6)
+            y = BETA * d + Z @ direct + rho * v
+            if self.outcome_type == "binary":
+                y = rng.random(n) < expit(y - y.mean() - rng.uniform(0.5, 1.5))
+            else:
+                y = y + np.sqrt(1 - rho**2) * e
+            cohorts.append((y * 1.0, d, pd.DataFrame(Z).add_prefix("sim")))
+        return cohorts
+
+    def fits(self, rng: Generator) -> dict[str, tuple[float, bool]]:
+        """Each way's estimate, and whether its 95% set holds the truth."""
+        cohorts, design = self.draw(rng), {"outcome_type": self.outcome_type}
+        summaries = [
+            teamiv.summarize(
+                y, d, Z.loc[:, rng.permutation(self.variants) >= self.variants / 10], **design
+            )
+            for y, d, Z in cohorts
+        ]
+        pooled = teamiv.pool(summaries)
+        y, d, Z = (np.concatenate(parts) for parts in zip(*cohorts, strict=True))
+        cohort = pd.Categorical(np.repeat(range(self.cohorts), [len(c[0]) for c in cohorts]))
+        whole = teamiv.team_mixture(y, d, Z, pd.DataFrame({"cohort": cohort}), **design)
+        own = [fit for each in summaries if (fit := teamiv.pool([each])).status == "ok"]
+        weights = np.array([fit.se for fit in own]) ** -2
+        mean = np.average([fit.beta for fit in own], weights=weights)
+        return {
+            "pooled": (pooled.beta, BETA in (pooled.conf_set or ())),
+            "one fit": (whole.beta, BETA in (whole.conf_set or ())),
+            "averaged": (mean, abs(mean - BETA) < 1.96 * weights.sum() ** -0.5),
+        }
+
+
+DESIGNS = [
+    Consortium(cohorts, outcome_type, linked)
+    for outcome_type in ("continuous", "binary")
+    for cohorts, linked in ((3, False), (8, True), (20, False))
+]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replications", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=1)
+    given, rows = parser.parse_args(), []
+    for design in DESIGNS:
+        fits = [design.fits(stream(given.seed, f"{design} {k}")) for k in range(given.replications)]
+        row = {"outcome": design.outcome_type, "cohorts": design.cohorts, "linked": design.linked}
+        errors = {way: np.nanmean([abs(f[way][0] - BETA) for f in fits]) for way in fits[0]}
+        row |= {f"{way} covers": np.mean([f[way][1] for f in fits]) for way in errors}
+        row |= {f"{way} error": errors[way] / errors["one fit"] for way in ("pooled", "averaged")}
+        rows.append(row)
+    show("Synthetic consortia; errors are over that of one fit", pd.DataFrame(rows))

@@ -1,0 +1,1 @@
+"""Estimates with no rows of people: from several cohorts' summaries, or from two GWAS."""
