@@ -34,6 +34,10 @@ CHECK_WORDING: dict[str, tuple[str, str]] = {
         f"could. {_OVERLAP}, or if it does, set `gwas_overlap: false`.",
         "The GWAS seems to have held these people",
     ),
+    "cohort_overlap": (
+        f"It held the people of {{cohorts}}, by that cohort's own analysis. {_OVERLAP}.",
+        "The GWAS held some of these people",
+    ),
     "overlap_unseen": (
         "The effects differ from the GWAS's as those of other people would. A cohort that is under "
         "about half of a GWAS cannot be seen in it, so read the GWAS's list of cohorts.",

@@ -54,6 +54,7 @@ def _init(args: argparse.Namespace) -> int:
 
 def _check(args: argparse.Namespace) -> int:
     from teamiv.analysis.preview import preview
+    from teamiv.analysis.summaries.preview import preview as of_summaries
     from teamiv.cohort.check import Sizes, check
     from teamiv.jobs.forecast import forecast
     from teamiv.jobs.workload import Workload
@@ -65,7 +66,7 @@ def _check(args: argparse.Namespace) -> int:
         known = {name: workload.sized(name, *size) for name, size in sizes.items()}
         return [*forecast(workload, workload.jobs(), known), ""]
 
-    text, ok = check(config, outlook, preview)
+    text, ok = check(config, outlook, preview, of_summaries)
     show(text)
     return 0 if ok else 1
 

@@ -19,6 +19,11 @@ SIMULATION = "simulation"
 DEMO_COHORT = "demo_cohort"
 PHENOME = "phenome"
 """The stage of an analysis with a list of outcomes, in place of all others."""
+POOLED, TWO_GWAS = "pooled", "two_gwas"
+"""The only stage of an analysis with `cohorts`, and of one with two GWAS and no cohort."""
+TWO_SAMPLE = "two_sample"
+"""The stage of `outcome_gwas` beside a cohort."""
+SUMMARY = "summary.json.gz"
 STUDIES = ("stress_test", "semi_synthetic")
 PROVENANCE = "provenance.json"
 REPORT_FILES = ("report.html", "estimates.tsv", "tables.xlsx", PROVENANCE)
@@ -59,12 +64,16 @@ TYPESET = {
         "sample_characteristics",
         "snp_summary",
     ),
+    POOLED: ("estimates", "cohorts", "cohort_warnings", "variant_heterogeneity"),
+    TWO_GWAS: ("estimates",),
+    TWO_SAMPLE: ("two_sample",),
     "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic", "semi_synthetic_short"),
     SIMULATION: ("errors",),
 }
 """The tables that each stage writes as both TSV and LaTeX."""
+_OF_SUMMARIES = ("variants", "instruments", "mixture_teams", "harmonization", "findings")
 TSV_ONLY = {
     "analysis": (
         "instruments",
@@ -74,7 +83,12 @@ TSV_ONLY = {
         "guided_teams",
         "harmonization",
         "findings",
+        "gwas_exposure",
+        "gwas_outcome",
     ),
+    POOLED: (*_OF_SUMMARIES, "guided_teams", "checks"),
+    TWO_GWAS: _OF_SUMMARIES,
+    TWO_SAMPLE: ("two_sample_variants", "two_sample_findings"),
     PHENOME: ("outcome_notes", "harmonization", "findings"),
     "strata": ("strata_findings",),
     "stress_test": ("stress_test_replications",),
@@ -93,6 +107,9 @@ FIGURES = {
         "balance",
     ),
     PHENOME: ("overview", "replication", "balance"),
+    POOLED: ("forest", "cohorts", "mixture_teams"),
+    TWO_GWAS: ("forest", "mixture_teams"),
+    TWO_SAMPLE: ("two_sample",),
     "strata": ("strata",),
     "stress_test": ("stress_test",),
     "semi_synthetic": ("semi_synthetic",),
@@ -123,6 +140,15 @@ class Folder:
 
     def stored(self, name: str) -> Path:
         return self.root / "stored" / f"{name}.json"
+
+    @property
+    def summary(self) -> Path:
+        return self.root / SUMMARY
+
+    @property
+    def reduced_form(self) -> Path:
+        """What the summary file holds, before it has its labels."""
+        return self.root / "stored" / "reduced_form.npz"
 
     def receipt(self, job: str) -> Path:
         return self.stored(f"receipts/{job}")

@@ -46,7 +46,7 @@ WORDING = {
     "anderson_rubin_set": Wording(
         "The set and p are Anderson and Rubin's, which hold however weak the score is."
     ),
-    "pooled": Wording("Each variant's effects were pooled over {cohorts} cohorts before the fit."),
+    "pooled": Wording("Each variant's effects were pooled over {count} cohorts before the fit."),
     "set_only": Wording("A set with no estimate."),
     "made_for_two_samples": Wording(
         "It was made for two samples and independent variants: it ignores that both slopes come "
@@ -124,6 +124,30 @@ WORDING = {
         "score's set holds all the same, and may be unbounded. Other intervals are unreliable, and "
         "Bayesian sets rest on their priors.",
         "Weak instruments",
+    ),
+    "weak_two_samples": Wording(
+        "The variants' mean F is {f}, below {limit}, which draws IVW, MR-Egger, the median and the "
+        "mode toward no effect. The mixture allows for it, unless this GWAS chose the variants.",
+        "Weak instruments",
+    ),
+    "cohorts_disagree": Wording(
+        "The effect differs between the cohorts ({p}), most of all in {cohort}. The pooled set "
+        "does not allow for that, so it may hold in none of them. Compare the cohorts' units, "
+        "definitions and covariates, and report the estimate without that one too.",
+        "The cohorts disagree",
+        True,
+    ),
+    "variants_disagree": Wording(
+        "The cohorts disagree on the effects of {count} of the variants, which are listed with the "
+        "cohorts. Check their alleles, and that the exposure and outcome are coded alike.",
+        "Variants differ between the cohorts",
+        True,
+    ),
+    "cohorts_flawed": Wording(
+        "The checks of the study or of its inputs warned in {cohorts}. Pooling does not mend such "
+        "a flaw. Read each cohort's warnings, and compare the estimate without it.",
+        "A cohort's own analysis had warnings",
+        True,
     ),
     "one_locus": Wording(
         "The variants lie at one or two loci, where linked variants share any direct effect, so no "
@@ -251,7 +275,7 @@ _PLAIN: Formats = {
     "adjusted_shift": lambda ses: f", here by about {ses:.1f} standard errors" * (ses >= 0),
     "category": lambda name: f" (being {name})" if name else "",
     "control_effect": lambda each: control_effect(each[0], f"unit of {each[1]}", *each[2:]),
-    **dict.fromkeys(("covariates", "variants"), listing),
+    **dict.fromkeys(("covariates", "variants", "cohorts"), listing),
     **dict.fromkeys(("lowest", "highest"), "{:.3g}".format),
     **dict.fromkeys(("p", "p_if_valid"), "p = {:.2g}".format),
 }

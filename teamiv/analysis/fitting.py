@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teamiv.cohort.sample import Residualized, Sample, few_differ
-from teamiv.estimators.data import IVData, prepare
+from teamiv.estimators.data import IVData, Summary, prepare
 from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.models.design import Covariates
 from teamiv.estimators.numerics.arrays import Floats
@@ -109,7 +109,7 @@ class Fitting:
 
 
 def fit_methods(
-    data: IVData | NoFit, methods: Iterable[str], scales: Scales, /, **options: Any
+    data: IVData | Summary | NoFit, methods: Iterable[str], scales: Scales, /, **options: Any
 ) -> dict[str, list[Result]]:
     """For each method a result for each exposure, with a status where it has no estimate.
 
@@ -119,9 +119,13 @@ def fit_methods(
     def fit(name: str) -> list[Result]:
         method = METHODS[name]
         try:
+            is_summary = isinstance(data, Summary)
+            if is_summary and not method.fits(data):
+                raise NoFit("needs_people", "It needs each person's data.")
             if scales.k > 1 and not method.multivariable:
                 raise NoFit("unsupported_exposures", "It has no form for several exposures.")
-            if 0 < scales.L < method.instruments_needed:
+            is_wald_ratio = name == "ivw" and is_summary  # the one estimate that one variant gives
+            if 0 < scales.L < method.instruments_needed and not is_wald_ratio:
                 fault = f"It needs at least {method.instruments_needed} instruments."
                 raise NoFit("needs_more_instruments", fault)
             if isinstance(data, NoFit):

@@ -54,7 +54,7 @@ def masked_cohort(record: Mapping[str, Any], least: int) -> dict[str, Any]:
     variants = record["harmonization"]
     # A weight that was made from a z-score and the cohort's frequency would give that frequency.
     weights = {key: variants[key].map(_three_digits) for key in variants.filter(regex="^weight")}
-    frequency = _coarse(variants.frequency.astype(float), n, least)
+    frequency = coarse_frequency(variants.frequency.astype(float), n, least)
     tables["harmonization"] = variants.assign(frequency=frequency, **weights)
     changes: dict[str, Any] = {"findings": list(map(without_headcounts, record["findings"]))}
     outcome = tables["sample_characteristics"].query("role == 'outcome'")
@@ -161,7 +161,7 @@ def _genotypes(table: pd.DataFrame, n: int, least: int) -> pd.DataFrame:
         return table.assign(masked=False)
     hidden = np.array([to_hide(row, least) for row in table[counts].to_numpy()])
     touched, missing = hidden.any(axis=1), hidden[:, -1]
-    maf = table.maf.where(~touched, _coarse(table.maf, n, least))
+    maf = table.maf.where(~touched, coarse_frequency(table.maf, n, least))
     shares = {
         f"share_{kind}": table[f"share_{kind}"].mask(hidden[:, k] | missing)
         for k, kind in enumerate(_GENOTYPES)
@@ -176,7 +176,7 @@ def _genotypes(table: pd.DataFrame, n: int, least: int) -> pd.DataFrame:
     )
 
 
-def _coarse(frequency: pd.Series, n: int, least: int) -> pd.Series:
+def coarse_frequency(frequency: pd.Series, n: int, least: int) -> pd.Series:
     """In steps of at least `least` people's alleles. What would pass for 0 or 1 is hidden."""
     rounded = frequency.round(math.floor(math.log10(max(n / least, 1))))
     return rounded.mask(rounded.isin((0, 1)) & ~frequency.isin((0, 1)))

@@ -18,6 +18,7 @@ from teamiv.analysis.checks.registry import Checked, check_study, unchecked
 from teamiv.analysis.checks.replication import comparison
 from teamiv.analysis.checks.study import Study
 from teamiv.analysis.fitting import Fitting, fit_methods
+from teamiv.analysis.marginal import marginal_effects
 from teamiv.analysis.marks import marked
 from teamiv.analysis.recommendation import recommend
 from teamiv.analysis.records import FitRecord
@@ -58,6 +59,12 @@ def fit_sample(
     whole: Whole | None = None,
 ) -> FitRecord:
     """A part of a `whole` has the estimates of an analysis of its own, but few of the tables."""
+    return fit_with_data(sample, settings, threads, votes, whole)[0]
+
+
+def fit_with_data(
+    sample: Sample, settings: FitJob, threads: int, votes: Floats | None, whole: Whole | None = None
+) -> tuple[FitRecord, IVData | NoFit]:
     fitting = Fitting(sample)
     data, scales = observed_data(fitting, settings, threads), fitting.scales
     options = dict(settings) | {"truly_valid": _known_valid(scales.names, settings), "votes": votes}
@@ -70,12 +77,11 @@ def fit_sample(
         checked = check_study(study)
     overlap = (whole or checked).has_overlap
     record = _record(data, results, scales, sds, settings, fitting.weights, overlap, not whole)
-    return replace(
-        record,
-        checks=checked.table,
-        gwas_effects=comparison(study) if study and not whole else pd.DataFrame(),
-        findings=checked.warnings + record.findings,
-    )
+    record = replace(record, checks=checked.table, findings=checked.warnings + record.findings)
+    if study and not whole:
+        effects = marginal_effects(fitting, study.data)
+        record = replace(record, gwas_effects=comparison(study), marginal_effects=effects)
+    return record, data
 
 
 def refused(
@@ -125,7 +131,9 @@ def _record(
     in_detail: bool,
 ) -> FitRecord:
     usable = data if isinstance(data, IVData) else None
-    lead = recommend(results, scales, weights is not None, overlap, settings)
+    lead = recommend(
+        results, scales, weights is not None, overlap, settings.region, bool(settings.score)
+    )
     if usable and lead.method in MIXTURES:
         results = {**results, lead.method: _with_bounded_p(usable, results[lead.method])}
     first = {name: each[0] for name, each in results.items()}  # verdicts are the same in all
@@ -148,7 +156,7 @@ def _record(
         ],
     )
     few = [warning("few_clusters")] if usable and usable.design.has_few_clusters(scales.L) else []
-    record = replace(record, findings=[*few, *lead.findings, *judge(record), *_of_methods(results)])
+    record = replace(record, findings=[*few, *lead.findings, *judge(record), *of_methods(results)])
     if not in_detail:
         return record
     return replace(
@@ -224,7 +232,7 @@ def _with_bounded_p(data: IVData, results: list[Result]) -> list[Result]:
     return results
 
 
-def _of_methods(results: Results) -> list[Finding]:
+def of_methods(results: Results) -> list[Finding]:
     """What the methods met in these data: each finding once, with the methods that met it."""
     met = {
         name: across_exposures({result.exposure: list(result.findings) for result in each})

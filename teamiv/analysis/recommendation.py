@@ -1,9 +1,8 @@
 """Which estimate a report leads with. The design decides, and the outcome plays no part."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from teamiv.config.jobs import FitJob
 from teamiv.estimators.method import LEAST_TO_COMPARE
 from teamiv.estimators.scales import Scales
 from teamiv.findings import Finding, warning
@@ -20,19 +19,26 @@ class Recommendation(NamedTuple):
 
 
 def recommend(
-    methods: Collection[str], scales: Scales, weighted: bool, overlap: bool, job: FitJob
+    methods: Collection[str],
+    scales: Scales,
+    weighted: bool,
+    overlap: bool,
+    region: Sequence[str],
+    is_ready_made: bool = False,
 ) -> Recommendation:
     """The first of the methods that are run, in the order that the design gives them."""
     findings = []
     trusted = weighted and (not overlap or scales.k >= scales.L)
-    regions = list(map(region_in, job.region))
+    regions = list(map(region_in, region))
     at_a_locus = 0 < len(regions) < LEAST_TO_COMPARE and all(
-        region.end - region.start <= LONGEST_LOCUS for region in regions
+        each.end - each.start <= LONGEST_LOCUS for each in regions
     )
     too_few = 0 < scales.L < max(LEAST_TO_COMPARE, scales.k + 1)
-    if at_a_locus or too_few or job.score:
-        order = [*(["allele_score"] if trusted or job.score else []), "tsls", "tsri"]
-        code = "ready_made_score" if job.score else "few_variants" if too_few else "one_locus"
+    if at_a_locus or too_few or is_ready_made:
+        order = [*(["allele_score"] if trusted or is_ready_made else []), "tsls", "tsri"]
+        if getattr(scales, "two_samples", False):  # where IVW allows for linkage
+            order = ["ivw"]
+        code = "ready_made_score" if is_ready_made else "few_variants" if too_few else "one_locus"
         findings += [warning(code)] if scales.L else []
     else:
         order = ["guided_mixture", "team_mixture", "allele_score"] if trusted else ["team_mixture"]

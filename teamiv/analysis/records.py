@@ -82,6 +82,8 @@ class FitRecord(Record):
     """A row for each check of the study and each of its subjects, with its finding."""
     gwas_effects: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each instrument's effect on each exposure, in the GWAS and in the cohort."""
+    marginal_effects: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each instrument's effect alone on each `trait`: the exposures by place, then the outcome."""
     instruments: pd.DataFrame = field(default_factory=pd.DataFrame)
     variants: pd.DataFrame = field(default_factory=pd.DataFrame)
     confidence_sets: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -98,6 +100,19 @@ class FitRecord(Record):
     cases: dict[str, dict[str, Any]] = field(default_factory=dict)
     small_counts: bool = False
     """These three are as in `CohortRecord`, for what the parts add."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SummaryRecord(FitRecord):
+    """The estimates from pooled cohorts or from two GWAS, which have no `CohortRecord`."""
+
+    about: dict[str, Any]
+    """What the files say of the traits and the people."""
+    harmonization: pd.DataFrame
+    inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cohorts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cohort_warnings: pd.DataFrame = field(default_factory=pd.DataFrame)
+    variant_heterogeneity: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def rows_in(table: pd.DataFrame) -> list[dict[str, Any]]:

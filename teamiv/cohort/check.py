@@ -11,6 +11,7 @@ from teamiv.cohort.forming import FormedSample, describe_shared, form_analysis_s
 from teamiv.cohort.people.linking import link
 from teamiv.cohort.phenome.check import Power, check_outcomes
 from teamiv.cohort.phenome.samples import without_unused
+from teamiv.cohort.sample import Sample
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variables.reading import open_phenotypes, read_phenotype_files
 from teamiv.cohort.variants.extraction import Genotypes, extract_genotypes, index_of
@@ -28,7 +29,9 @@ from teamiv.findings import Finding
 from teamiv.io.code_columns import columns_like
 from teamiv.io.gwas.records import Index
 from teamiv.io.notes import Problems, counted, gathering_notes, on_console
+from teamiv.io.paths import existing
 from teamiv.io.text import caseless, did_you_mean
+from teamiv.layout import POOLED
 from teamiv.wording import as_line
 
 _VARIANTS_SHOWN = 20
@@ -42,20 +45,21 @@ def check(
     config: Config,
     outlook: Callable[[Sizes], list[str]] = lambda sizes: [],
     power: Power = lambda sample, settings: [],
+    of_summaries: Callable[[Config, str, Sample | None], list[str]] = lambda *_: [],
 ) -> tuple[str, bool]:
     """The text to print, and whether all is well. Nothing is written, and nothing fitted.
 
     If all is well, `outlook` adds its lines before the verdict. `power` adds its own to
-    each sample.
+    each sample, and `of_summaries` those on pooled cohorts or two GWAS.
     """
     lines = _definitions(config)
     if config.uses_demo:
         verdict = "The config is valid. Its cohort is the demo, which the workflow builds."
         return "\n".join([*lines, *outlook({}), verdict]), True
-    readers = readers_of(config.record_files(*config.analyses).values())
+    readers = readers_of(config.record_files(*config.cohort_analyses).values())
     sizes: Sizes = {}
     problems, unusable = Problems(), 0
-    for name, analysis in config.analyses.items():
+    for name, analysis in config.cohort_analyses.items():
         settings, faults = config.sample_settings(name), Problems()
         many = OutcomesJob.of(config, name) if analysis.is_phenome else None
         with (
@@ -66,15 +70,21 @@ def check(
         ):
             fit = config.slice(FitJob, name)
             reached = _check_analysis(settings, fit, many, notes, faults, power)
+            if analysis.outcome_gwas and reached.sample:
+                with faults.caught():
+                    existing([("outcome_gwas", config.locate(analysis.outcome_gwas))])
+                    reached.lines.extend(of_summaries(config, name, reached.sample))
         sizes[name], unusable = reached.size, unusable + reached.unusable
         outcome = counted(len(many.outcomes), "outcome") if many else settings.outcome
-        lines += [
-            f"{name}: {', '.join(settings.exposures)} on {outcome}",
-            *_indented(reached.lines),
-        ]
-        if told := without_unused(notes) if many else notes:
-            lines += _indented(["Notes", *_indented(map(as_line, told))])
-        lines += ["  Cannot run; see the problems below.", ""] if faults else [""]
+        title = f"{name}: {', '.join(settings.exposures)} on {outcome}"
+        lines += _section(title, reached.lines, without_unused(notes) if many else notes, faults)
+        problems += faults
+    for name in (name for name in config.analyses if name not in config.cohort_analyses):
+        faults, said = Problems(), []
+        with gathering_notes(log=False) as notes, on_console(), faults.caught():
+            said = of_summaries(config, name, None)
+        kind = "pooled cohorts" if POOLED in config.stages_of(name) else "two GWAS"
+        lines += _section(f"{name}: {kind}", said, notes, faults)
         problems += faults
     problems += _unknown_variables(config)
     if not problems:
@@ -89,9 +99,18 @@ def check(
     return "\n".join([*lines, *(f"  - {problem}" for problem in distinct)]), False
 
 
+def _section(title: str, said: list[str], notes: list[Finding], faults: Problems) -> list[str]:
+    told = ["Notes", *_indented(map(as_line, notes))] if notes else []
+    verdict = ["Cannot run; see the problems below."] if faults else []
+    return [title, *_indented([*said, *told, *verdict]), ""]
+
+
 def _definitions(config: Config) -> list[str]:
     lines = []
-    names = [*config.variables, *(c for name in config.analyses for c in config.columns(name))]
+    names = [
+        *config.variables,
+        *(c for name in config.cohort_analyses for c in config.columns(name)),
+    ]
     for name, sentence in in_words(config.definitions, names).items():
         formula = " ".join((config.variable(name).formula or "").split())
         lines += [f"{name} = {formula}" if formula else name, f"  {sentence}"]
@@ -103,6 +122,7 @@ class _Reached(NamedTuple):
     size: tuple[int, int] = (0, 0)
     unusable: int = 0
     """Of many outcomes, those that will have no sample."""
+    sample: Sample | None = None
 
 
 def _check_analysis(
@@ -124,7 +144,7 @@ def _check_analysis(
                 formed = form_analysis_sample(harmonized, files, settings)
                 problems += _too_many_folds(fit.folds, record := formed.record)
                 lines = [*_describe(formed, settings), *power(formed.sample, fit)]
-                return _Reached(lines, (record["n"], record["n_instruments"]))
+                return _Reached(lines, (record["n"], record["n_instruments"]), 0, formed.sample)
             record = describe_shared(harmonized, files, settings)
             lines = [*_describe_people(record, "with all but an outcome,")]
             if not settings.score:
@@ -212,9 +232,9 @@ def _describe_variants(matches: list[Match], unlisted: int, state: str) -> Itera
 
 def _unknown_variables(config: Config) -> list[str]:
     """A misspelled key of `variables` would leave its column unscaled or uncoded."""
-    if not config.analyses:
+    if not config.cohort_analyses:
         return []
-    settings = config.sample_settings(next(iter(config.analyses)))
+    settings = config.sample_settings(next(iter(config.cohort_analyses)))
     try:
         with gathering_notes(log=False):
             tables = [

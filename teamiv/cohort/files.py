@@ -7,7 +7,13 @@ from pathlib import Path
 
 from teamiv.config.lists import PeopleLists
 from teamiv.config.people import PhenotypeFiles
-from teamiv.config.variants import Candidates, GenotypeFiles, GenotypeSettings
+from teamiv.config.variants import (
+    Candidates,
+    GenotypeFiles,
+    GenotypeSettings,
+    IndexChoice,
+    VariantExclusions,
+)
 from teamiv.io.genotypes.filesets import Fileset, find_filesets
 from teamiv.io.notes import Problems
 from teamiv.io.paths import existing
@@ -46,11 +52,11 @@ def genotype_inputs(settings: GenotypeSettings) -> Files:
     return {key: paths for key, paths in by_key.items() if paths}
 
 
-def index_inputs(settings: Candidates) -> list[Path]:
+def index_inputs(settings: IndexChoice) -> list[Path]:
     return existing([("index_variants", name) for name in settings.index_files])
 
 
-def exclusion_inputs(settings: Candidates) -> list[Path]:
+def exclusion_inputs(settings: VariantExclusions) -> list[Path]:
     names = filter(names_a_file, settings.exclude_variants)
     return existing([("exclude_variants", name) for name in names])
 

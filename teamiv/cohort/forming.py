@@ -15,7 +15,7 @@ from teamiv.cohort.derived.cases import count_cases
 from teamiv.cohort.evidence.gathering import completed
 from teamiv.cohort.people.selection import Flow
 from teamiv.cohort.projection import Codes, Matrix
-from teamiv.cohort.sample import Sample, absorbed, renumbered
+from teamiv.cohort.sample import Instrument, Sample, absorbed, renumbered
 from teamiv.cohort.variables.covariates import Covariates
 from teamiv.cohort.variables.measures import (
     Measure,
@@ -114,6 +114,7 @@ def form_analysis_sample(
         calls=score_columns(variables, basis, families, settings) if settings.score else calls,
         variants=np.array(settings.score or variants),
         weights=instrument_weights(kept(matches), settings),
+        instruments=list(map(_instrument, kept(matches))),
         covariates=basis,
         covariate_names=terms,
         covariate_loadings=loadings,
@@ -222,6 +223,17 @@ def _drop_redundant(
     order = [i for i in by_significance(matches) if not matches[i].reason]
     for i, cause in projection.redundant(calls, basis, families, order).items():
         matches[i].drop(*reasons[cause])
+
+
+def _instrument(match: Match) -> Instrument:
+    site = match.site
+    assert site is not None
+    return Instrument(
+        *(site.id, site.chromosome, site.position, match.counted_allele, match.uncounted_allele),
+        "strand_unresolved" not in match.flags,
+        match.variant,
+        match.proxy.target_frequency if match.proxy else None,
+    )
 
 
 def _counts(sample: Sample, exposures: list[Measure], outcome: Measure) -> dict[str, Any]:

@@ -8,6 +8,23 @@ from numpy.typing import NDArray
 
 from teamiv.cohort.evidence.records import Evidence
 from teamiv.cohort.projection import Codes, Matrix, filled, residual, residual_dosages
+from teamiv.io.gwas.records import IndexVariant
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """A variant as the cohort's files have it, with the allele that is counted."""
+
+    id: str
+    chromosome: str
+    position: int
+    effect_allele: str
+    other_allele: str
+    is_strand_known: bool
+    """Whether that allele is surely the index file's effect allele."""
+    index_row: IndexVariant
+    proxied_frequency: float | None = None
+    """For a proxy: the frequency of the index variant's effect allele."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +65,8 @@ class Sample:
     """Each person's position in `strata_levels`; -1 for someone whose value is missing."""
     strata_levels: list[str] = field(default_factory=list)
     """The values that the files hold or the config declares. Some may have nobody."""
+    instruments: list[Instrument] = field(default_factory=list)
+    """What each of `variants` is; none for a ready-made score."""
     evidence: Evidence = field(default_factory=Evidence)
 
     def residualized(self) -> "Residualized":

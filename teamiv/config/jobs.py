@@ -1,14 +1,15 @@
 """What single jobs receive. `Config.slice` fills each; a job reruns when its own changes."""
 
 from collections.abc import Iterable
-from typing import Any, Self
+from typing import Any, Literal, Self
 
-from teamiv.config.base import Name, Settings
+from teamiv.config.base import Locations, Name, Settings
 from teamiv.config.cohort import SampleSettings
 from teamiv.config.model import Config
 from teamiv.config.outcomes import OutcomeModel
 from teamiv.config.people import Coding
 from teamiv.config.studies import Estimators, FitSettings, SemiSynthetic, Simulation, StressTest
+from teamiv.config.summaries import OutcomeGwas, Pooling, TwoSamples
 
 
 class Seeded(Settings):
@@ -73,6 +74,21 @@ class OutcomesJob(Settings):
         outcome = self.outcomes[name]
         keys = dict(outcome) | {"outcome": name, "coding": self.sample.coding | outcome.coding}
         return self.sample.model_copy(update=keys)
+
+
+class PoolingJob(Seeded, Pooling):
+    pass
+
+
+class TwoGwasJob(Seeded, TwoSamples):
+    genotype_reader: Literal["bed-reader", "pandas-plink"] = "bed-reader"
+
+
+class TwoSampleJob(Seeded, OutcomeGwas):
+    """Beside a cohort, whose instruments it takes."""
+
+    index_variants: Locations = []
+    region: list[str] = []
 
 
 class VotesJob(Seeded, FitSettings):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, get_args, get_origin
+from typing import Annotated, Any, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -159,6 +159,7 @@ def merge(base: Mapping[str, Any], update: Mapping[str, Any]) -> dict[str, Any]:
 
 def _model(kind: Any) -> type[BaseModel] | None:
     """The settings class that a type names, alone or as an option."""
+    kind = get_args(kind)[0] if get_origin(kind) is Annotated else kind
     options = () if get_origin(kind) is dict else (kind, *get_args(kind))
     classes = (o for o in options if isinstance(o, type) and not get_origin(o))
     return next((option for option in classes if issubclass(option, BaseModel)), None)

@@ -5,9 +5,17 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import Field, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from teamiv.config.answers import answer
 from teamiv.config.base import Name, Settings, paths_in
@@ -17,8 +25,20 @@ from teamiv.config.outcomes import OneOrMany, OutcomeModel, may_be_pattern, mode
 from teamiv.config.people import Coding, Columns
 from teamiv.config.record_files import RecordSettings, record_settings
 from teamiv.config.studies import Estimators, SemiSynthetic, Simulation, StressTest
+from teamiv.config.summaries import OutcomeGwas, Pooling, TwoSamples
 from teamiv.config.variants import Candidates, InstrumentChoice
-from teamiv.layout import DEMO_COHORT, PHENOME, RESERVED_NAMES, SIMULATION, STUDIES, Folder, bundled
+from teamiv.layout import (
+    DEMO_COHORT,
+    PHENOME,
+    POOLED,
+    RESERVED_NAMES,
+    SIMULATION,
+    STUDIES,
+    TWO_GWAS,
+    TWO_SAMPLE,
+    Folder,
+    bundled,
+)
 
 DEMO = "{demo}"
 """At the start of a path: the folder in which the workflow builds the synthetic cohort."""
@@ -70,7 +90,7 @@ class Variable(OutcomeModel, Coding):
 _PLAIN = Variable()
 
 
-class Analysis(SampleChoice, Estimators):
+class Analysis(SampleChoice, Estimators, OutcomeGwas):
     """An exposure, its instruments, and one outcome or many."""
 
     outcome: OneOrMany
@@ -108,7 +128,12 @@ class Analysis(SampleChoice, Estimators):
             return self
         if len(self.score) != len(self.exposures):
             raise ValueError("`score` needs one column for each exposure, in their order")
-        of_variants = (*Candidates.model_fields, *InstrumentChoice.model_fields, *STUDIES)
+        of_variants = (
+            *Candidates.model_fields,
+            *InstrumentChoice.model_fields,
+            "outcome_gwas",
+            *STUDIES,
+        )
         for key in of_variants:
             given = getattr(self, key)
             if key in STUDIES and key not in self.model_fields_set:
@@ -126,6 +151,7 @@ class Analysis(SampleChoice, Estimators):
         refused = {
             "`strata`": (self.strata, "give each level an analysis of its own, with `where`"),
             "a list of exposures": (self.exposures[1:], "give each outcome an analysis of its own"),
+            "`outcome_gwas`": (self.outcome_gwas, "give that outcome an analysis of its own"),
             "`true_effect`": (self.true_effect is not None, "delete it"),
             "`team_iv_jobs`": (self.team_iv_jobs, "delete it, and see `outcomes_per_job`"),
         }
@@ -149,6 +175,8 @@ class Analysis(SampleChoice, Estimators):
                 object.__setattr__(self, study, None)
             if self.true_effect is not None:
                 raise ValueError("`true_effect` needs a single exposure; delete it")
+            if self.outcome_gwas:
+                raise ValueError("`outcome_gwas` needs a single exposure; delete it")
         if self.is_ratio and self.semi_synthetic and self.semi_synthetic.sigma:
             raise ValueError(f"a {self.outcome_type} outcome has no `sigma` to set; delete it")
         return self
@@ -197,12 +225,42 @@ class Analysis(SampleChoice, Estimators):
         """Those that draw tables and figures."""
         if self.is_phenome:
             return [PHENOME]
-        return ["analysis", *(["strata"] if self.strata else []), *self.studies]
+        asked = {"strata": self.strata, TWO_SAMPLE: self.outcome_gwas}
+        return ["analysis", *(stage for stage in asked if asked[stage]), *self.studies]
 
     @property
     def studies(self) -> list[str]:
         """The names of the studies that are on."""
         return [study for study in STUDIES if getattr(self, study)]
+
+
+_WITHOUT_PEOPLE = {Pooling: "pools `cohorts`", TwoSamples: "has two GWAS and no `exposure`"}
+
+
+def _kind_of(entry: Any) -> type[Analysis | Pooling | TwoSamples]:
+    if not isinstance(entry, dict):
+        return type(entry) if isinstance(entry, Pooling | TwoSamples) else Analysis
+    if "cohorts" in entry:
+        return Pooling
+    return TwoSamples if entry.get("outcome_gwas") and "exposure" not in entry else Analysis
+
+
+def _of_its_kind(entry: Any, info: ValidationInfo) -> Any:
+    """Its keys say which kind an analysis is, so that faults are told of that kind alone."""
+    kind = _kind_of(entry)
+    if kind is not Analysis and isinstance(entry, dict):
+        entry = {
+            key: value
+            for key, value in entry.items()
+            if key not in STUDIES or _switch(value) is not None
+        }
+        if unused := [
+            k for k in entry if k in Analysis.model_fields and k not in kind.model_fields
+        ]:
+            raise ValueError(
+                f"`{unused[0]}` has no use in an analysis that {_WITHOUT_PEOPLE[kind]}; delete it"
+            )
+    return kind.model_validate(entry, context=info.context)
 
 
 class Presentation(Settings):
@@ -229,7 +287,9 @@ class Config(CohortFiles):
     """False turns both validation studies off wherever an analysis does not ask for them."""
     variables: dict[str, Variable] = {}
     """Labels, units and coding of phenotype columns, and the definitions of derived ones."""
-    analyses: dict[str, Analysis] = {}
+    analyses: dict[
+        str, Annotated[Analysis | Pooling | TwoSamples, BeforeValidator(_of_its_kind)]
+    ] = {}
     """The analyses, by the name of their folder."""
     simulation: Simulation | None = None
     """The paper's simulation study, which needs no cohort."""
@@ -279,7 +339,7 @@ class Config(CohortFiles):
 
     @field_validator("analyses")
     @classmethod
-    def _names_are_folders(cls, analyses: dict[str, Analysis]) -> dict[str, Analysis]:
+    def _names_are_folders(cls, analyses: dict[str, Any]) -> dict[str, Any]:
         folded = [name.lower() for name in analyses]
         for name in analyses:
             if not re.fullmatch(r"\w[\w.-]{0,99}", name):
@@ -292,8 +352,8 @@ class Config(CohortFiles):
     def _has_work(self) -> Self:
         if not self.analyses and self.simulation is None:
             raise ValueError("there is nothing to run; add `analyses` or `simulation`")
-        of_variants = any(not analysis.score for analysis in self.analyses.values())
-        for key, needed in (("genotypes", of_variants), ("phenotypes", bool(self.analyses))):
+        of_variants = any(not analysis.score for analysis in self.cohort_analyses.values())
+        for key, needed in (("genotypes", of_variants), ("phenotypes", bool(self.cohort_analyses))):
             if needed and not getattr(self, key):
                 raise ValueError(f"the analyses need a cohort; add `{key}` with its path")
         return self
@@ -309,7 +369,7 @@ class Config(CohortFiles):
 
     @model_validator(mode="after")
     def _each_outcome_has_a_model(self) -> Self:
-        for name, analysis in self.analyses.items():
+        for name, analysis in self.cohort_analyses.items():
             if not analysis.is_phenome or any(map(may_be_pattern, analysis.outcomes)):
                 continue
             self.require_models(name)
@@ -317,7 +377,7 @@ class Config(CohortFiles):
 
     def require_models(self, name: str) -> None:
         """Raise ValueError unless each outcome's keys would do for an analysis of its own."""
-        analysis = self.analyses[name]
+        analysis = self.cohort_analyses[name]
         shared = {key: getattr(analysis, key) for key in Columns.model_fields}
         models = self.outcome_models(name) if analysis.is_phenome else {analysis.outcome: {}}
         for outcome, model in models.items():
@@ -338,12 +398,12 @@ class Config(CohortFiles):
 
     def outcome_models(self, name: str) -> dict[str, dict[str, Any]]:
         """The `outcome_type`, `time` and `entry` of each outcome of an analysis."""
-        keys = dict(self.analyses[name])
-        outcomes = self.analyses[name].outcomes
+        keys = dict(self.cohort_analyses[name])
+        outcomes = self.cohort_analyses[name].outcomes
         return {one: model_keys(one, dict(self.variable(one)), keys) for one in outcomes}
 
     def control_models(self, name: str) -> dict[str, OutcomeModel]:
-        controls = self.analyses[name].negative_controls
+        controls = self.cohort_analyses[name].negative_controls
         return {c: OutcomeModel(**model_keys(c, dict(self.variable(c)), {})) for c in controls}
 
     def columns(self, name: str) -> list[str]:
@@ -351,7 +411,7 @@ class Config(CohortFiles):
         controls = map(dict, self.control_models(name).values())
         models = [*self.outcome_models(name).values(), *controls]
         times = (model[key] for model in models for key in ("time", "entry"))
-        named = {*self.analyses[name].columns, *filter(None, times)}
+        named = {*self.cohort_analyses[name].columns, *filter(None, times)}
         return sorted(self.definitions.with_settings(named, self.variables))
 
     @property
@@ -370,6 +430,11 @@ class Config(CohortFiles):
         coding = self.coding(c for c in columns if self.variable(c).diagnoses)
         sources = (source for entry in coding.values() for source in entry.diagnoses)
         return record_settings(sources, self.id_column)
+
+    @cached_property
+    def cohort_analyses(self) -> dict[str, Analysis]:
+        """Those that read people's genotypes or phenotypes."""
+        return {name: entry for name, entry in self.analyses.items() if isinstance(entry, Analysis)}
 
     @property
     def matches(self) -> dict[str, list[str]]:
@@ -391,29 +456,44 @@ class Config(CohortFiles):
     @property
     def unused_variables(self) -> list[str]:
         """Entries of `variables` that no analysis reads, which may be misspelt."""
-        used = {name.lower() for analysis in self.analyses for name in self.columns(analysis)}
+        used = {
+            name.lower() for analysis in self.cohort_analyses for name in self.columns(analysis)
+        }
+        if any(isinstance(entry, Pooling) for entry in self.analyses.values()):
+            return []  # only the summary files say which names they use
         return [name for name in self.variables if name.lower() not in used]
 
     @property
     def stages(self) -> list[tuple[str, str]]:
         """Each results folder's name, with each stage that draws tables and figures in it."""
-        pairs = [(n, stage) for n, a in self.analyses.items() for stage in a.stages]
+        pairs = [(name, stage) for name in self.analyses for stage in self.stages_of(name)]
         return pairs + ([(SIMULATION, SIMULATION)] if self.simulation else [])
+
+    def stages_of(self, name: str) -> list[str]:
+        if isinstance(entry := self.analyses[name], Analysis):
+            return entry.stages
+        return [POOLED if isinstance(entry, Pooling) else TWO_GWAS]
 
     @property
     def designs(self) -> Sequence[str]:
         return self.simulation.designs if self.simulation else []
 
     def study(self, name: str, study: str) -> Any:
-        return getattr(self if name == SIMULATION else self.analyses[name], study)
+        return getattr(self if name == SIMULATION else self.cohort_analyses[name], study)
 
     def folder(self, name: str) -> Folder:
         return Folder(Path(self.output) / name)
 
+    def own_summary(self, path: str) -> Path | None:
+        """The summary file that a path means, if one of these analyses writes it."""
+        summaries = (self.folder(name).summary for name in self.cohort_analyses)
+        return next((own for own in summaries if own.resolve() == Path(path).resolve()), None)
+
     def records(self, name: str) -> dict[str, Path]:
         """The stored records from which an analysis's tables and figures are drawn."""
-        stages = ["fits" if stage == "analysis" else stage for stage in self.analyses[name].stages]
-        return {key: self.folder(name).stored(key) for key in ("cohort", *stages)}
+        keys = {"analysis": ("cohort", "fits"), PHENOME: ("cohort", PHENOME)}
+        stored = (key for stage in self.stages_of(name) for key in keys.get(stage, [stage]))
+        return {key: self.folder(name).stored(key) for key in stored}
 
     def slice(self, model: type[_S], name: str | None = None, **more: Any) -> _S:
         """The keys that `model` declares, from the top level, one analysis and `more`.
@@ -422,8 +502,10 @@ class Config(CohortFiles):
         place, where it reads no further column and excludes nobody.
         """
         keys = self.model_dump(exclude={"analyses", "variables"})
-        if name is not None:
-            analysis = self.analyses[name]
+        if name in self.analyses and name not in self.cohort_analyses:
+            keys |= self.analyses[name].model_dump()
+        elif name is not None:
+            analysis = self.cohort_analyses[name]
             if analysis.is_phenome:
                 plain = dict.fromkeys(OutcomeModel.model_fields) | {"outcome": analysis.exposure}
                 analysis = analysis.model_copy(update=plain)
@@ -438,7 +520,12 @@ class Config(CohortFiles):
         return self.slice(SampleSettings, name)
 
     def presentation(self, name: str) -> Presentation:
-        analysis = self.analyses[name]
+        if name not in self.cohort_analyses:
+            truth = self.analyses[name].true_effect
+            return Presentation(
+                name=name, variables=self.variables, synthetic=self.is_synthetic, true_effect=truth
+            )
+        analysis = self.cohort_analyses[name]
         variables = {column: self.variable(column) for column in self.columns(name)}
         return Presentation(
             name=name,

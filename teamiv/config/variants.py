@@ -40,21 +40,8 @@ class Proxies(Settings):
     """How far on each side of the variant to look, in kilobases."""
 
 
-class Candidates(Settings):
-    """The variants whose dosages one analysis needs."""
-
-    index_variants: Location | Annotated[list[Location], Field(min_length=1)] | None = None
-    """The table of GWAS index variants for the exposure, or a list with one for each exposure."""
-    variant_columns: dict[VariantRole, Name] = {}
-    """Names of that table's columns, where they cannot be recognised."""
-    p_threshold: float = Field(default=5e-8, gt=0, le=1)
-    """The largest GWAS p-value of an instrument, where the table has p-values."""
-    index_traits: Names = []
-    """The traits whose rows to use, where the table lists the variants of several."""
-    chain: Location | None = None
-    """A chain file from the genome build of the index variants to the cohort's."""
-    proxies: Proxies | None = None
-    """Replace index variants that the cohort lacks by variants in linkage with them."""
+class VariantExclusions(Settings):
+    """The variants to leave out."""
 
     exclude_variants: Annotated[list[Annotated[Name, AfterValidator(_exclusion)]], OneOrMore] = []
     """Variants to leave out: IDs, regions such as 6:25000000-35000000, or files of them."""
@@ -65,10 +52,32 @@ class Candidates(Settings):
     def regions(self) -> list[Region]:
         return list(map(region_in, self.region))
 
+
+class IndexChoice(VariantExclusions):
+    """Which rows of the index files are candidates."""
+
+    index_variants: Location | Annotated[list[Location], Field(min_length=1)] | None = None
+    """The table of GWAS index variants for the exposure, or a list with one for each exposure."""
+    variant_columns: dict[VariantRole, Name] = {}
+    """Names of that table's columns, where they cannot be recognised."""
+    p_threshold: float = Field(default=5e-8, gt=0, le=1)
+    """The largest GWAS p-value of an instrument, where the table has p-values."""
+    index_traits: Names = []
+    """The traits whose rows to use, where the table lists the variants of several."""
+
     @property
     def index_files(self) -> list[str]:
         named = self.index_variants or []
         return [named] if isinstance(named, str) else list(dict.fromkeys(named))
+
+
+class Candidates(IndexChoice):
+    """The variants whose dosages one analysis needs."""
+
+    chain: Location | None = None
+    """A chain file from the genome build of the index variants to the cohort's."""
+    proxies: Proxies | None = None
+    """Replace index variants that the cohort lacks by variants in linkage with them."""
 
 
 class GenotypeSettings(GenotypeFiles, Candidates):

@@ -98,8 +98,8 @@ class Method:
         return self.most_instruments is None or instruments <= self.most_instruments
 
     @property
-    def module(self) -> str:
-        return self.function.partition(":")[0]
+    def modules(self) -> list[str]:
+        return [name.partition(":")[0] for name in (self.function, self.pooled_function) if name]
 
     def fits(self, summary: Any) -> bool:
         """Whether it has a form for this `Summary` alone."""

@@ -38,7 +38,7 @@ def print_outlook(workload: "Workload", due: list["JobKey"]) -> None:
 
     config = workload.config
     unformed = {key.analysis for key in due if key.rule in ("form_sample", "describe_sample")}
-    known = {name: workload.formed(name) for name in config.analyses if name not in unformed}
+    known = {name: workload.formed(name) for name in config.cohort_analyses if name not in unformed}
     titles = [leftover.title for leftover in find_leftovers(config)]
     notes = [f"teamiv note: {sentence}" for sentence in describe(titles, config.min_cell)]
     for line in forecast(workload, due, known) + notes:

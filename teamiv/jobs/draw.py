@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,9 +10,12 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from teamiv.analysis.records import StudyRecord
+from teamiv.analysis.summaries.file_format import to_bytes
+from teamiv.analysis.summaries.shared import CohortSummary
 from teamiv.config import Config, Presentation
 from teamiv.config.base import Settings
 from teamiv.config.jobs import ReportJob
+from teamiv.jobs.archive import load
 from teamiv.jobs.fingerprints import versions
 from teamiv.jobs.formats import read_record
 from teamiv.jobs.job import Job
@@ -24,6 +28,7 @@ from teamiv.report.figures.studies import simulation
 from teamiv.report.latex import to_latex
 from teamiv.report.page import render_page
 from teamiv.report.phenome.view import PhenomeView
+from teamiv.report.summaries.about import about
 from teamiv.report.tables.catalog import all_estimates, tables_of
 from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import Table, to_tsv
@@ -33,7 +38,9 @@ from teamiv.report.workbook import to_workbook
 
 def draw_analysis(settings: Presentation, job: Job) -> None:
     """The tables and figures that the rule names, of the observed data or of a study."""
-    view = open_view(settings, {key: job.input(key) for key in job.inputs})
+    view = open_view(settings, {key: job.input(key) for key in job.inputs if key != "reduced_form"})
+    if "summary" in job.outputs:
+        _write_summary(job, view)
     names = dict.fromkeys(Path(path).stem for path in job.outputs["tables"])
     _write_tables(job, tables_of(view, names), view.name)
     _write_figures(job, partial(catalog.draw, view), view.synthetic)
@@ -84,7 +91,7 @@ def _provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> 
     patterns = {v.name: v.job.notes for v in views if isinstance(v, PhenomeView) and v.job.notes}
     return {
         "format_version": RESULTS_FORMAT,
-        "synthetic": config.is_synthetic or not views,
+        "synthetic": config.is_synthetic or not views or any(view.synthetic for view in views),
         "seed": config.seed,
         "versions": versions(),
         "fitted_with": {view.name: view.fits.origin.versions for view in views},
@@ -107,6 +114,19 @@ def _inputs(config: Config, view: View) -> list[dict[str, Any]]:
             row = {"role": "diagnoses", "path": records.file, "bytes": None, "sha256": digest}
             rows.append(row | {"checksum_of": "file" if kind == "sha256" else "blocks of the file"})
     return rows
+
+
+def _write_summary(job: Job, view: View) -> None:
+    lack = (
+        "it has a list of outcomes; each that is named under `in_detail` has a summary of its own"
+    )
+    shared = (
+        load(job.input("reduced_form"))
+        if "reduced_form" in job.inputs
+        else CohortSummary(None, lack=lack)
+    )
+    software = view.fits.origin.versions["teamiv"]
+    write_bytes(job.output("summary"), to_bytes(replace(shared, about=about(view)), software))
 
 
 def _write_tables(job: Job, tables: Mapping[str, Table], owner: str) -> None:

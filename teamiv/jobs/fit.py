@@ -7,6 +7,7 @@ import numpy as np
 from teamiv.analysis import observed, phenome, strata
 from teamiv.analysis.fitting import Fitting
 from teamiv.analysis.records import CohortRecord, FitRecord, has_overlap
+from teamiv.analysis.summaries.sharing import share
 from teamiv.cohort.parts import stratum_samples
 from teamiv.config.jobs import FitJob, OutcomesJob, StrataJob, VotesJob
 from teamiv.jobs.archive import load, save
@@ -27,7 +28,9 @@ def estimate(settings: FitJob, job: Job) -> None:
     parts = [votes for path in job.inputs["votes"] if (votes := load(Path(path))) is not None]
     votes = np.sum(parts, axis=0) if parts else None
     sample = load(job.input("sample"))
-    write_record(job, "fits", observed.fit_sample(sample, settings, job.threads, votes))
+    record, data = observed.fit_with_data(sample, settings, job.threads, votes)
+    save(job.output("reduced_form"), share(sample, data))
+    write_record(job, "fits", record)
 
 
 def estimate_strata(settings: StrataJob, job: Job) -> None:

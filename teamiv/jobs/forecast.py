@@ -14,6 +14,8 @@ _STAGES = {
     **dict.fromkeys((*FORMING, "describe_sample"), "sample"),
     **dict.fromkeys(("estimate", "team_iv_votes", "estimate_outcomes"), "estimates"),
     **{"estimate_strata": "strata", "simulate": SIMULATION, "read_records": "record files"},
+    **dict.fromkeys(("estimate_two_gwas", "estimate_two_samples"), "two samples"),
+    "pool_cohorts": "pooling",
     **{study: study for study in STUDIES},
 }
 _REST = ("", "tables, figures and report")
@@ -79,7 +81,7 @@ def _cuts(workload: Workload, name: str, stage: str, size: Size) -> list[str]:
         return [f"replications: {max(1, workload.config.study(name, stage).replications // 10)}"]
     if stage not in ("estimates", "strata"):
         return []
-    methods = workload.config.analyses[name].methods
+    methods = workload.config.cohort_analyses[name].methods
     seconds = {m: METHODS[m].seconds(size) * METHODS[m].reaches(size.instruments) for m in methods}
     quick = [method for method in methods if seconds[method] < max(seconds.values()) / 10]
     return [f"methods: [{', '.join(quick)}]"] if quick else []

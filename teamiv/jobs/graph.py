@@ -15,6 +15,8 @@ from typing import Any
 from snakemake.io import apply_wildcards
 
 from teamiv.config.base import Settings
+from teamiv.config.jobs import TwoSampleJob
+from teamiv.config.summaries import TWO_SAMPLE_METHODS
 from teamiv.estimators.registry import METHODS, for_outcome
 from teamiv.jobs import fingerprints
 from teamiv.jobs.job import Job
@@ -139,5 +141,7 @@ def _code(function: str, settings: Settings) -> str:
     """Of the job's module, and of each estimator that its settings name."""
     holders = (settings, getattr(settings, "fit", None), getattr(settings, "study", None))
     names = [name for holder in holders for name in getattr(holder, "methods", ())]
-    estimators = sorted({METHODS[name].module for name in (*names, *for_outcome(names, "binary"))})
+    names += TWO_SAMPLE_METHODS if isinstance(settings, TwoSampleJob) else []
+    methods = [METHODS[name] for name in (*names, *for_outcome(names, "binary"))]
+    estimators = sorted({module for method in methods for module in method.modules})
     return fingerprints.of_code(f"teamiv.jobs.{function.rpartition('.')[0]}", *estimators)

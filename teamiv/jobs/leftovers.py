@@ -12,11 +12,26 @@ from teamiv.config.studies import DesignName
 from teamiv.errors import InputError
 from teamiv.jobs.formats import read_provenance, stored_config
 from teamiv.jobs.receipts import Receipt
-from teamiv.layout import DEMO_COHORT, NOTICE, PHENOME, PROVENANCE, SIMULATION, Folder
+from teamiv.jobs.workload import ONE_JOB
+from teamiv.layout import (
+    DEMO_COHORT,
+    NOTICE,
+    PHENOME,
+    POOLED,
+    PROVENANCE,
+    SIMULATION,
+    TWO_GWAS,
+    Folder,
+)
 
 _READING_JOBS = ("read_phenotypes", "read_genotypes", "harmonize")
 _BATCH = re.compile(r"(\w+\.)?\d+-\d+")
-_TITLES = {"analysis": "a single outcome", PHENOME: "a list of outcomes"}
+_TITLES = {
+    "analysis": "a single outcome",
+    PHENOME: "a list of outcomes",
+    POOLED: "pooled cohorts",
+    TWO_GWAS: "two GWAS",
+}
 
 
 class Leftover(NamedTuple):
@@ -53,7 +68,7 @@ def find_leftovers(config: Config) -> list[Leftover]:
         for title, paths in parts.items():
             if present := [path for path in paths if path.is_file()]:
                 leftovers.append(Leftover(title, folder, present))
-    output, keys = Folder(Path(config.output)), config.record_files(*config.analyses)
+    output, keys = Folder(Path(config.output)), config.record_files(*config.cohort_analyses)
     stored = sorted(output.records("*").parent.glob("*-????????.npz"))
     if unused := [path for path in stored if path.stem not in keys]:
         leftovers.append(Leftover("copies of record files", Folder(output.private("")), unused))
@@ -158,17 +173,17 @@ def _stage_files(folder: Folder, stage: str) -> list[Path]:
     paths = [*folder.tables(stage), *folder.figures(figures), *_traces(folder, [f"draw_{stage}"])]
     if stage in ("analysis", PHENOME):
         private = (f"{name}.npz" for name in ("phenotypes", "genotypes", "harmonized"))
-        paths += [*map(folder.private, private), folder.stored("cohort")]
+        paths += [*map(folder.private, private), folder.stored("cohort"), folder.summary]
         paths += _traces(folder, _READING_JOBS)
     if stage == "analysis":
-        paths += [folder.private("sample.npz"), folder.stored("fits")]
+        paths += [folder.private("sample.npz"), folder.stored("fits"), folder.reduced_form]
         paths += _traces(folder, ("form_sample", "estimate"))
         return paths + batch_files(folder, "team_iv", "team_iv_votes")
     if stage == PHENOME:
         paths += [folder.stored(stage), *_traces(folder, ("describe_sample", "gather_outcomes"))]
         return paths + batch_files(folder, stage, "estimate_outcomes")
-    if stage == "strata":
-        return [*paths, folder.stored(stage), *_traces(folder, ["estimate_strata"])]
+    if stage in ONE_JOB:
+        return [*paths, folder.stored(stage), *_traces(folder, [ONE_JOB[stage]])]
     paths += [folder.stored(stage), *_traces(folder, [f"summarize_{stage}"])]
     paths += map(folder.log, ("draw", "summarize") if stage == SIMULATION else ())
     return paths + batch_files(folder, stage, "simulate" if stage == SIMULATION else stage)

@@ -27,7 +27,7 @@ def from_format_1(content: Content, name: str, stage: str, config: Config, run: 
             "form_sample": config.slice(SampleSettings, name).model_dump(mode="json"),
             "estimate": config.slice(FitJob, name).model_dump(mode="json"),
         }
-        if study := getattr(config.analyses[name], stage, None):
+        if study := getattr(config.cohort_analyses[name], stage, None):
             settings["summarize"] = {"study": study.model_dump(mode="json")}
     inputs = {
         row["path"]: f"sha256:{row['sha256']}"

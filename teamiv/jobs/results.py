@@ -4,18 +4,23 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord
+from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord, SummaryRecord
 from teamiv.config import Config, Presentation
 from teamiv.errors import InputError
 from teamiv.jobs import fingerprints
 from teamiv.jobs.formats import read_provenance, read_record
 from teamiv.jobs.leftovers import describe, find_leftovers
 from teamiv.jobs.receipts import Receipt
-from teamiv.layout import PHENOME, STUDIES, Folder
+from teamiv.layout import PHENOME, POOLED, STUDIES, TWO_GWAS, TWO_SAMPLE, Folder
 from teamiv.report.phenome.view import PhenomeView
+from teamiv.report.summaries.view import SummaryView
 from teamiv.report.text import console_summary
 from teamiv.report.view import View
 
+_KINDS: dict[str, Any] = {
+    **dict.fromkeys(STUDIES, StudyRecord),
+    **dict.fromkeys((POOLED, TWO_GWAS, TWO_SAMPLE), SummaryRecord),
+}
 _CORRECTED_SINCE = {
     1: "With covariates, its Sargan and Hansen statistics are too large, and CIIV may differ",
     2: "Its strata and lists of outcomes lack some warnings, and with few clusters its F and "
@@ -26,10 +31,14 @@ _CORRECTED_SINCE = {
 def open_view(presentation: Presentation, paths: Mapping[str, Path]) -> View:
     """`paths` are the stored records, by name."""
     records: dict[str, Any] = {
-        key: read_record(path, StudyRecord if key in STUDIES else FitRecord)
+        key: read_record(path, _KINDS.get(key, FitRecord))
         for key, path in paths.items()
         if key != "cohort"
     }
+    if POOLED in records:
+        return SummaryView.pooled(presentation, records[POOLED])
+    if TWO_GWAS in records:
+        return SummaryView.of_two_gwas(presentation, records[TWO_GWAS])
     cohort = read_record(paths["cohort"], CohortRecord)
     if PHENOME in records:
         return PhenomeView(presentation, cohort, records[PHENOME])

@@ -16,11 +16,11 @@ from teamiv.config.record_files import RecordSettings
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
 from teamiv.io.genotypes.filesets import count_people
-from teamiv.jobs import costs
+from teamiv.jobs import costs, summary_costs
 from teamiv.jobs.batching import batches_of
 from teamiv.jobs.costs import Cost
 from teamiv.jobs.inputs import dosage_holders
-from teamiv.layout import FIGURES, PHENOME, SIMULATION, STUDIES
+from teamiv.layout import FIGURES, PHENOME, POOLED, SIMULATION, STUDIES, TWO_GWAS, TWO_SAMPLE
 
 USUAL_INSTRUMENTS = 50
 """Taken for a genome-wide index file, until it has been read."""
@@ -34,6 +34,13 @@ _PACKED = (".gz", ".bz2", ".xz", ".parquet", ".rds", ".zsav")
 
 
 FORMING = ("read_phenotypes", "read_genotypes", "harmonize", "form_sample")
+ONE_JOB = {
+    "strata": "estimate_strata",
+    POOLED: "pool_cohorts",
+    TWO_GWAS: "estimate_two_gwas",
+    TWO_SAMPLE: "estimate_two_samples",
+}
+"""The rule of each stage whose records come from a single job."""
 _REPLICATING = {"simulate": SIMULATION} | {study: study for study in STUDIES}
 
 
@@ -76,7 +83,7 @@ class Workload:
 
     @cached_property
     def record_files(self) -> dict[str, RecordSettings]:
-        return self.config.record_files(*self.config.analyses)
+        return self.config.record_files(*self.config.cohort_analyses)
 
     def outcomes(self, name: str) -> OutcomesJob:
         if name not in self._outcomes:
@@ -86,7 +93,7 @@ class Workload:
     def outcome_batches(self, name: str) -> dict[str, list[str]]:
         """The outcomes of each job."""
         if name not in self._outcome_batches:
-            given, size = self.config.analyses[name].outcomes_per_job, self.guess(name)
+            given, size = self.config.cohort_analyses[name].outcomes_per_job, self.guess(name)
             # Each job reads the phenotypes again, which must stay a small share of its work.
             seconds = max(2 * costs.JOB_SECONDS, 10 * self._sharing(name, size, 0).seconds)
 
@@ -111,7 +118,7 @@ class Workload:
 
     def vote_batches(self, name: str) -> list[str]:
         """PART-PARTS of each job for TEAM-IV's windows. With none, the fit takes them itself."""
-        analysis, size = self.config.analyses[name], self.guess(name)
+        analysis, size = self.config.cohort_analyses[name], self.guess(name)
         if "team_iv" not in self._methods(name, "estimate", size):
             return []
         seconds = METHODS["team_iv"].seconds(size)
@@ -126,6 +133,8 @@ class Workload:
         (rule, name, _), size = job, self.guess(job.analysis)
         if rule in _REPLICATING:
             return costs.threads_for(self._one_fit(name, _REPLICATING[rule], size))
+        if rule == "pool_cohorts":
+            return costs.threads_for(self.cost(job, size))
         if rule == "estimate_outcomes":
             return costs.threads_for(costs.fitting(size, self._methods(name, rule, size)))
         return costs.threads_for(self._fitting(job, size))
@@ -154,6 +163,8 @@ class Workload:
         elif rule in ("gather_outcomes", "draw_phenome"):
             figures = costs.drawing(rule == "draw_phenome")
             cost = costs.tabulating(self._outcome_rows([name])).then(figures)
+        elif rule in ("pool_cohorts", "estimate_two_gwas", "estimate_two_samples"):
+            cost = summary_costs.cost_of(self.config, name, size)
         elif rule == "read_records":
             cost = costs.reading_records(self._record_rows([batch]))
         elif rule == "read_phenotypes":
@@ -167,7 +178,7 @@ class Workload:
         elif rule == "summarize_simulation" and (study := self.config.simulation):
             cost = costs.gathering(study.replications * len(study.grid) * len(study.methods))
         elif rule == "write_report":
-            rows = costs.tabulating(self._outcome_rows(self.config.analyses)).times(3)
+            rows = costs.tabulating(self._outcome_rows(self.config.cohort_analyses)).times(3)
             cost = costs.drawing(len(self.config.stages)).then(rows)
         else:
             cost = costs.NOTHING
@@ -205,8 +216,8 @@ class Workload:
             return {rule: [""] for rule in once} | {"estimate_outcomes": batches}
         if stage == SIMULATION:
             return {"simulate": self.batches(name, stage), "summarize_simulation": [""]}
-        if stage == "strata":
-            return {"estimate_strata": [""]}
+        if stage in ONE_JOB:
+            return {ONE_JOB[stage]: [""]}
         return {stage: self.batches(name, stage), "summarize_study": [stage]}
 
     def _fitting(self, job: JobKey, size: Size) -> Cost:
@@ -216,7 +227,7 @@ class Workload:
             share = METHODS["team_iv"].seconds(size) / int(batch.partition("-")[2])
             return costs.fitting(size, ()).then(Cost(share * reached, 0))
         methods = self._methods(name, rule, size)
-        nonlinear = self.config.analyses[name].is_ratio
+        nonlinear = self.config.cohort_analyses[name].is_ratio
         if rule == "estimate_strata":  # its levels are not known yet; two are usual
             half = size._replace(people=size.people // 2)
             each = costs.forming_one_of_many(half).then(costs.fitting(half, methods, nonlinear))
@@ -262,7 +273,7 @@ class Workload:
         return total
 
     def _outcome_rows(self, names: Iterable[str]) -> int:
-        analyses = map(self.config.analyses.__getitem__, names)
+        analyses = map(self.config.cohort_analyses.__getitem__, names)
         return sum(len(a.outcomes) * len(a.methods) for a in analyses if a.is_phenome)
 
     def _replication(self, name: str, study: str, size: Size) -> Cost:
@@ -279,12 +290,12 @@ class Workload:
             added = settings.pseudo_instruments or size.instruments
             drawn = costs.pseudo_snps(size, added)
             size = size._replace(instruments=size.instruments + added)
-        fit = costs.fitting(size, methods, self.config.analyses[name].is_ratio)
+        fit = costs.fitting(size, methods, self.config.cohort_analyses[name].is_ratio)
         return drawn.then(fit._replace(megabytes=fit.megabytes * 1.8))
 
     def _methods(self, name: str, rule: str, size: Size) -> list[str]:
         """Those that will run."""
-        analysis = self.config.analyses[name]
+        analysis = self.config.cohort_analyses[name]
         several = len(analysis.exposures) > 1
         return [
             method
@@ -305,7 +316,7 @@ class Workload:
     @cached_property
     def _bounds(self) -> Mapping[str, Size]:
         """With 0 instruments where the index file does not say."""
-        analyses = self.config.analyses
+        analyses = self.config.cohort_analyses
         if self.config.uses_demo or not analyses:
             return {name: _DEMO_SIZE._replace(folds=a.folds) for name, a in analyses.items()}
         samples = {name: self.config.sample_settings(name) for name in analyses}

@@ -12,8 +12,8 @@ from teamiv.wording import listing
 
 
 def answer(view: View) -> list[str]:
-    sentences = [text for one in view.each_exposure for text in _headline(one)]
-    sentences += [*_score(view), *_published(view), *_agreement(view), *event(view)]
+    sentences = [text for one in view.each_exposure for text in headline(one)]
+    sentences += [*_score(view), *_published(view), *agreement(view), *event(view)]
     if view.analysis.true_effect is not None:
         sentences.append(true_effect(view))
     return sentences
@@ -71,7 +71,7 @@ def standing_of(method: str) -> str:
 _SIZES = ((0.5, "slight"), (1.5, "moderate"), (math.inf, "large"))
 
 
-def _headline(view: View) -> list[str]:
+def headline(view: View) -> list[str]:
     """The recommended estimate; without one, the first that has a set. TEAM-IV follows anyway."""
     if (row := view.recommended) is not None:
         lead = standing_of(row.method)
@@ -89,7 +89,8 @@ def _headline(view: View) -> list[str]:
     within = per_sd = ""
     if row.set_shape != "none":
         p = "" if math.isnan(row.p_value) else f", {p_phrase(row.p_value)}"
-        within, per_sd = f" (95% set {view.interval(row)}{p})", f" {view.interval(row, sd)}"
+        within = f" (95% set {view.interval(row)}{p})"
+        per_sd = f" {view.interval(row, sd)}" if sd > 0 else ""
     name = view.method(row.method).removesuffix(EXTENSION).replace("Allele", "the allele")
     fixed = ", with the other exposures held fixed," if view.is_multivariable else ""
     verdict = ""
@@ -97,10 +98,11 @@ def _headline(view: View) -> list[str]:
         null = "1" if view.ratio else "zero"
         holds = "includes" if 0 in ConfidenceSet(row.conf_set) else "excludes"
         verdict = f" The set {holds} {null}."
+    one_sd = f"the {view.ratio or 'effect'} is {view.number(row.beta * sd)}{per_sd}"
+    per_sd = f" For one SD ({figure(sd)}) {one_sd}." if sd > 0 else ""  # two GWAS give no SD
     return [
         f"By {name}, {lead}, raising {view.exposure} by one {view.exposure_unit}{fixed} "
-        f"{_change(view, row.beta)}{within}. For one SD ({figure(sd)}) the "
-        f"{view.ratio or 'effect'} is {view.number(row.beta * sd)}{per_sd}.{verdict}"
+        f"{_change(view, row.beta)}{within}.{per_sd}{verdict}"
     ]
 
 
@@ -139,7 +141,7 @@ def _published(view: View) -> list[str]:
     ]
 
 
-def _agreement(view: View) -> list[str]:
+def agreement(view: View) -> list[str]:
     best, rows = view.recommended, others(view)
     if best is None or not METHODS[best.method].resists or len(rows) < 2:
         return []

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
+import pandas as pd
+
 from teamiv.config import Simulation
 from teamiv.estimators.method import NOT_APPLICABLE, Citation
 from teamiv.estimators.registry import METHODS, MIXTURES
+from teamiv.layout import TWO_SAMPLE
 from teamiv.report.check_text import check_citations, checks_made
 from teamiv.report.numbers import count, figure
 from teamiv.report.sample_text import describe_sample
@@ -46,25 +49,39 @@ _STROBE = Citation(
 def references(views: Sequence[View], simulated: Iterable[str]) -> list[str]:
     """Of all that was run, and always of TEAM-IV."""
     methods = ["team_iv", *simulated]
-    cited = [_STROBE] if views else []
+    citations = [_STROBE] if views else []
     for view in views:
-        rows = view.fits.estimates
+        rows = pd.concat(
+            [
+                view.fits.estimates,
+                *([view.more[TWO_SAMPLE].estimates] if TWO_SAMPLE in view.more else []),
+            ]
+        )
         methods += list(rows.method[~rows.status.isin(NOT_APPLICABLE)])
         methods += [m for s in view.analysis.studies for m in view.more[s].summary.method]
-        cited += [_SETS[kind] for kind in view.fits.confidence_sets.get("set", ()) if kind in _SETS]
-        cited += [_ANDERSON_RUBIN] if "allele_score" in methods else []
-        cited += check_citations(view)
-        cited += [_FDR] if view.analysis.is_phenome else []
-        cited += [_CONDITIONAL_F] if view.is_multivariable else []
-    cited += filter(None, (METHODS[name].citation for name in methods))
-    return sorted({citation.full for citation in cited})
+        citations += [
+            _SETS[kind] for kind in view.fits.confidence_sets.get("set", ()) if kind in _SETS
+        ]
+        citations += [_ANDERSON_RUBIN] if "allele_score" in methods else []
+        citations += check_citations(view)
+        citations += [_FDR] if view.analysis.is_phenome else []
+        citations += [_CONDITIONAL_F] if view.is_multivariable else []
+    citations += filter(None, (METHODS[name].citation for name in methods))
+    return sorted({citation.full for citation in citations})
 
 
-def methods_paragraph(view: View) -> str:
+def methods_paragraph(view: View, more: Sequence[str] = ()) -> str:
     version, seed = view.fits.origin.versions["teamiv"], view.made_with["seed"]
     closing = f"All of this was computed with teamiv {version} and the seed {seed}."
     return " ".join(
-        [*describe_sample(view), *_estimators(view), *checks_made(view), *_studies(view), closing]
+        [
+            *describe_sample(view),
+            *_estimators(view),
+            *checks_made(view),
+            *more,
+            *_studies(view),
+            closing,
+        ]
     )
 
 
@@ -103,7 +120,7 @@ def _estimators(view: View) -> list[str]:
         sentences.append(f"The main estimate is that of {_label_in_text(view, main)}.")
     if "allele_score" in run:
         weighted = ", the sum of the dosages weighted by the GWAS's effects,"
-        score = _cited(view, "allele_score").replace("Allele", "The allele")
+        score = cited(view, "allele_score").replace("Allele", "The allele")
         each = " for each exposure" if view.is_multivariable else ""
         sentences.append(
             f"{score}{weighted if _has_weights(view) else ''} was the one instrument{each} in "
@@ -122,7 +139,7 @@ def _estimators(view: View) -> list[str]:
             "conditional on that selection."
         )
     described = (main, "allele_score", "team_iv")
-    if rest := [_cited(view, name) for name in run if name not in described]:
+    if rest := [cited(view, name) for name in run if name not in described]:
         sentences.append(f"We {'also ' if sentences else ''}fitted {listing(rest)}.")
     if view.ratio and (linear := [m for m in run if METHODS[m].is_tsls and METHODS[m].resists]):
         values = "0/1 values" if analysis.outcome_type == "binary" else "martingale residuals"
@@ -152,14 +169,14 @@ def _estimators(view: View) -> list[str]:
 
 
 def _label_in_text(view: View, name: str) -> str:
-    return "the allele score" if name == "allele_score" else _cited(view, name)
+    return "the allele score" if name == "allele_score" else cited(view, name)
 
 
 def _has_weights(view: View) -> bool:
     return bool(view.cohort.harmonization.filter(regex="^weight").notna().any(axis=None))
 
 
-def _cited(view: View, name: str) -> str:
+def cited(view: View, name: str) -> str:
     citation, label = METHODS[name].citation, view.method(name)
     notes = [citation.short] if citation else []
     notes += ["a teamiv extension"] if EXTENSION in label else []

@@ -16,13 +16,16 @@ from teamiv.report import strobe
 from teamiv.report.answer import answer, background
 from teamiv.report.definitions import listed_definitions
 from teamiv.report.figures.catalog import lacking
-from teamiv.report.findings import cautions, config_notes, input_notes
+from teamiv.report.findings import config_notes, input_notes
 from teamiv.report.markup import as_html
 from teamiv.report.methods import methods_paragraph, references, simulation_paragraph
 from teamiv.report.phenome import answer as of_outcomes
 from teamiv.report.phenome.overview import caption
 from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.sample_text import relatedness
+from teamiv.report.summaries import text as of_summaries
+from teamiv.report.summaries.text import all_cautions
+from teamiv.report.summaries.view import SummaryView
 from teamiv.report.tables.table import Table
 from teamiv.report.view import View, simulation_settings
 from teamiv.report.vocabulary import DESIGNS
@@ -70,7 +73,7 @@ def render_page(
     return _templates.get_template("report.html").render(
         analyses=analyses,
         simulation=simulation,
-        synthetic=config.is_synthetic,
+        synthetic=config.is_synthetic or any(view.synthetic for view in views),
         notes=[*notes, *config_notes(config)],
         strobe=strobe.ITEMS,
         citations=references(views, simulated.summary.method.unique() if simulated else ()),
@@ -83,14 +86,25 @@ def _analysis(view: View) -> dict[str, Any]:
     needs: dict[str, list[str]] = {}
     for method in view.methods_run:
         needs.setdefault(METHODS[method].assumes, []).append(method)
-    parts = {
-        "cautions": cautions(view),
+    parts: dict[str, Any] = {
+        "cautions": all_cautions(view),
         "notes": input_notes(view),
         "needs": {view.methods(methods): assumption for assumption, methods in needs.items()},
-        "relatedness": relatedness(view),
-        "methods": methods_paragraph(view),
         "lacking": partial(lacking, view),
     }
+    if isinstance(view, SummaryView):
+        sections = ["answer", "estimates", "cohorts", "teams", "variants", "methods"]
+        return parts | {
+            "template": "summaries.html",
+            "title": f"{view.exposures} → {view.outcome}",
+            "sections": [key for key in sections if key != "cohorts" or view.is_pooled],
+            "answer": of_summaries.answer(view),
+            "background": "" if view.teams.empty else background(view),
+            "methods": of_summaries.methods_paragraph(view),
+        }
+    methods = methods_paragraph(view, of_summaries.methods_beside(view))
+    parts |= {"relatedness": relatedness(view), "methods": methods}
+    parts["notes"] = [*input_notes(view), *of_summaries.notes_beside(view)]
     if isinstance(view, PhenomeView):
         return parts | {
             "template": "phenome.html",
@@ -104,8 +118,10 @@ def _analysis(view: View) -> dict[str, Any]:
         "template": "analysis.html",
         "title": f"{view.exposures} → {view.outcome}",
         "sections": [
-            key for key in strobe.SECTIONS if key != "validation" or view.analysis.studies
+            key
+            for key in strobe.SECTIONS
+            if key != "cohorts" and (key != "validation" or view.analysis.studies)
         ],
-        "answer": answer(view),
+        "answer": [*answer(view), *of_summaries.answer_beside(view)],
         "background": "" if view.teams.empty else background(view),
     }

@@ -16,6 +16,7 @@ SECTIONS = {
     "answer": "Answer",
     "estimates": "Estimates",
     "checks": "Checks of the study",
+    "cohorts": "Cohorts",
     "teams": "Teams and pleiotropy",
     "decision": "How TEAM-IV decided",
     "variants": "Variants",
@@ -46,7 +47,7 @@ ITEMS = [
     Item("9b", "Whether the protocol was registered"),
     Item("10a", "Numbers of people at each stage, with reasons, and of events", "sample"),
     Item("10b", "Summaries of the exposure, outcome and other variables", "sample"),
-    Item("10c", "Heterogeneity across studies, if a meta-analysis supplied data"),
+    Item("10c", "Heterogeneity across studies, if a meta-analysis supplied data", "cohorts"),
     Item(
         "10d",
         "How like the GWAS's sample the cohort is, and any overlap",

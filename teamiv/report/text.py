@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from teamiv.config import Config
 from teamiv.io.notes import counted
 from teamiv.report.answer import event, true_effect
-from teamiv.report.findings import cautions, config_notes, input_notes
+from teamiv.report.findings import config_notes, input_notes
 from teamiv.report.phenome import answer, tables
 from teamiv.report.phenome.view import PhenomeView
+from teamiv.report.summaries import tables as of_summaries
+from teamiv.report.summaries.text import all_cautions, answer_beside
+from teamiv.report.summaries.view import SummaryView
 from teamiv.report.tables.estimates import caveats, estimates, left_out
 from teamiv.report.view import View
 from teamiv.report.vocabulary import EXTENSION_NOTE, WEAK_NOTE
@@ -19,7 +22,9 @@ def console_summary(config: Config, views: Sequence[View]) -> str:
     lines = [""]
     for view in views:
         title, body = _phenome(view) if isinstance(view, PhenomeView) else _analysis(view)
-        body += [f"! {c.title}: {c.text}" if c.in_full else f"! {c.title}" for c in cautions(view)]
+        body += [
+            f"! {c.title}: {c.text}" if c.in_full else f"! {c.title}" for c in all_cautions(view)
+        ]
         if notes := input_notes(view):
             body.append(f"The report has {len(notes)} note(s) on the inputs.")
         name = f"{view.name} (SYNTHETIC data)" if view.synthetic else view.name
@@ -43,7 +48,7 @@ def _phenome(view: PhenomeView) -> tuple[str, list[str]]:
 
 
 def _analysis(view: View) -> tuple[str, list[str]]:
-    table = estimates(view)
+    table = of_summaries.estimates(view) if isinstance(view, SummaryView) else estimates(view)
     rows = [[cell.replace("\n", " ") for cell in table.header], *(row.cells for row in table.rows)]
     rows = [[*row[:4], row[-1]] if len(row) > 1 else row for row in rows]
     widths = [max(len(row[k]) for row in rows if len(row) > 1) for k in range(5)]
@@ -51,7 +56,7 @@ def _analysis(view: View) -> tuple[str, list[str]]:
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     if view.recommended is not None:
         lines.append(f"The recommended estimate is that of {view.method(view.recommended.method)}.")
-    lines += [*event(view), *left_out(view)]
+    lines += [*event(view), *left_out(view), *answer_beside(view)]
     if view.analysis.true_effect is not None:
         lines.append(true_effect(view))
     return title, lines

@@ -14,7 +14,7 @@ import pandas as pd
 from teamiv.analysis.records import CohortRecord, FitRecord, StudyRecord
 from teamiv.config import Analysis, Coding, Presentation, Simulation, Variable
 from teamiv.estimators.method import NOT_APPLICABLE
-from teamiv.estimators.registry import MIXTURES
+from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.findings import Finding
 from teamiv.io.notes import some
 from teamiv.layout import STUDIES
@@ -164,6 +164,10 @@ class View:
 
     def method(self, name: str) -> str:
         return method_label(name, self.analysis.windows, self.analysis.outcome_type)
+
+    def caveat(self, method: str) -> str:
+        """What must stand wherever the method's result is shown."""
+        return METHODS[method].caveat
 
     def methods(self, names: Iterable[str]) -> str:
         return listing(map(self.method, names))

@@ -50,6 +50,7 @@ _STATUSES = {
     "too_many_instruments": "no time for so many instruments",
     "needs_more_instruments": "too few instruments to compare",
     "no_weights": "no GWAS effects to use as weights",
+    "needs_people": "no data on each person",
     "below_min_cell": "too few people differ in the outcome or exposure to hide among",
     "no_team": "no two instruments formed a team",
     "no_group": "no group of two instruments passed the overidentification test",

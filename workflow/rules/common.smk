@@ -5,6 +5,7 @@ from teamiv.config import SampleSettings
 from teamiv.config.base import Settings
 from teamiv.config.jobs import (
     FitJob,
+    PoolingJob,
     ReportJob,
     Seeded,
     SemiSyntheticBatch,
@@ -12,6 +13,8 @@ from teamiv.config.jobs import (
     StrataJob,
     StressTestBatch,
     SummaryJob,
+    TwoGwasJob,
+    TwoSampleJob,
     VotesJob,
 )
 from teamiv.config.lists import PeopleLists

@@ -33,6 +33,7 @@ rule estimate:
         ),
     output:
         fits=analysis.stored("fits"),
+        reduced_form=analysis.reduced_form,
         receipt=analysis.receipt("estimate"),
     log:
         analysis.log("estimate"),

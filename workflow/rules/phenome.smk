@@ -87,6 +87,7 @@ rule draw_phenome:
             phenome=analysis.stored("phenome"),
         ),
     output:
+        summary=analysis.summary,
         tables=analysis.tables("phenome"),
         pdf=analysis.figures(FIGURES["phenome"], ["pdf"]),
         png=captioned(analysis, FIGURES["phenome"], "{analysis}"),

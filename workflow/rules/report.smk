@@ -6,8 +6,10 @@ rule draw_analysis:
         **plan.tracked(
             cohort=analysis.stored("cohort"),
             fits=analysis.stored("fits"),
+            reduced_form=analysis.reduced_form,
         ),
     output:
+        summary=analysis.summary,
         tables=analysis.tables("analysis"),
         pdf=analysis.figures(FIGURES["analysis"], ["pdf"]),
         png=captioned(analysis, FIGURES["analysis"], "{analysis}"),

@@ -71,10 +71,14 @@ class _Half:
 
 def find_axes(study: Study, level: float) -> Axes | None:
     """Those that are beyond chance, which may be none; or None with too few unlinked variants."""
-    evidence, given = study.evidence, study.evidence.background
+    instruments, given = study.sample.instruments, study.evidence.background
     count = len(given.calls) if given else 0
-    chromosomes = [*(given.chromosomes if given else ()), *evidence.chromosomes]
-    sides = _sides(chromosomes, [*(given.positions if given else ()), *evidence.positions])
+    chromosomes = [
+        *(given.chromosomes if given else ()),
+        *(each.chromosome for each in instruments),
+    ]
+    positions = [*(given.positions if given else ()), *(each.position for each in instruments)]
+    sides = _sides(chromosomes, positions)
     halves = []
     for side in (0, 1):
         members = np.flatnonzero(sides == side)

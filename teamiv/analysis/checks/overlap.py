@@ -7,13 +7,15 @@ the GWAS, the variance is 1 − s², whatever the true effects are.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtr, erf
 
 from teamiv.analysis.checks.check import Check, Verdict, not_possible
 from teamiv.analysis.checks.study import Study
-from teamiv.estimators.numerics.arrays import Floats, Ints
+from teamiv.estimators.numerics.arrays import Floats
 from teamiv.findings import remark, warning
 
 _LEAST_VARIANTS = 3
@@ -21,24 +23,41 @@ _LEAST_SHARE = 0.1  # a smaller one narrows the scatter by too little to be the 
 _LEAST_SHARE_UNSIGNED = 0.3
 
 
+class Cohort(NamedTuple):
+    """The variants' effects on one exposure, each alone."""
+
+    z: Floats
+    se: Floats
+    correlation: Floats
+    noise: float
+    """The share of the exposure's variance that they leave."""
+
+
 def _run(study: Study, level: float) -> Iterator[Verdict]:
-    for e, (name, *_) in enumerate(study.exposures):
-        seen = _judge(study, e, level / len(study.exposures))
-        if study.settings.gwas_overlap:
-            yield Verdict(name, warning("gwas_overlap"), seen.statistic, seen.p_value, seen.size)
-        elif study.settings.gwas_overlap is not None:
-            code = "overlap_denied_but_seen" if seen.finding.is_warning else "overlap_denied"
-            yield Verdict(name, remark(code), seen.statistic, seen.p_value, seen.size, name)
-        else:
-            yield seen
+    sd, unknown = np.sqrt(study.gram.diagonal()), np.full(study.data.L, np.nan)
+    correlation, weights = study.gram / np.outer(sd, sd), study.sample.weights
+    for e, (name, values, _) in enumerate(study.exposures):
+        marginal, gwas_z = study.marginal(e), study.evidence.gwas_z
+        cohort = Cohort(marginal.z, marginal.se, correlation, study.noise(e) / values.var())
+        effects = unknown if weights is None else weights[0, :, e]
+        sizes = unknown if gwas_z is None else gwas_z[:, e]
+        seen = judge(name, cohort, effects, sizes, level / len(study.exposures))
+        yield as_declared(seen, study.settings.gwas_overlap)
 
 
-def _judge(study: Study, e: int, level: float) -> Verdict:
-    name, sample = study.exposures[e].name, study.sample
-    unknown = np.full(study.data.L, np.nan)
-    effects = unknown if sample.weights is None else sample.weights[0, :, e]
-    sizes = unknown if study.evidence.gwas_z is None else study.evidence.gwas_z[:, e]
-    cohort, is_signed, has_z = study.marginal(e), True, True
+def as_declared(seen: Verdict, gwas_overlap: bool | None) -> Verdict:
+    """The config has the last word."""
+    if gwas_overlap is None:
+        return seen
+    if gwas_overlap:
+        return replace(seen, finding=warning("gwas_overlap"), exposure="", is_possible=True)
+    code = "overlap_denied_but_seen" if seen.finding.is_warning else "overlap_denied"
+    return replace(seen, finding=remark(code), is_possible=True)
+
+
+def judge(name: str, cohort: Cohort, effects: Floats, sizes: Floats, level: float) -> Verdict:
+    """`effects` are the GWAS's, and `sizes` those of its z-scores; NaN where unknown."""
+    is_signed, has_z = True, True
     if np.isfinite(gwas := np.sign(effects) * sizes).sum() < _LEAST_VARIANTS:
         gwas, has_z = effects / cohort.se, False  # right but for its unit
     if np.isfinite(gwas).sum() < _LEAST_VARIANTS:
@@ -46,9 +65,9 @@ def _judge(study: Study, e: int, level: float) -> Verdict:
     known = np.flatnonzero(np.isfinite(gwas))
     if len(known) < _LEAST_VARIANTS or not gwas[known].any():
         return not_possible(name, "overlap_needs_statistics", name, least=_LEAST_VARIANTS)
-    df, noise = len(known) - 1, study.noise(e) / study.exposures[e].values.var()
-    slope, misfit = _line(study, known, gwas[known], cohort.z[known])
-    ratio = misfit / df / min(noise, 1)
+    df, correlation = len(known) - 1, cohort.correlation[np.ix_(known, known)]
+    slope, misfit = _line(correlation, gwas[known], cohort.z[known])
+    ratio = misfit / df / min(cohort.noise, 1)
     if not has_z:  # the share is unknown, so only scatter well below 1 tells
         p = float(chdtr(df, ratio * df))
         is_seen, share = p < level / 50, math.nan
@@ -62,13 +81,10 @@ def _judge(study: Study, e: int, level: float) -> Verdict:
     return Verdict(name, finding, ratio, p, share if is_seen else math.nan, name)
 
 
-def _line(study: Study, known: Ints, gwas: Floats, cohort: Floats) -> tuple[float, float]:
+def _line(correlation: Floats, gwas: Floats, cohort: Floats) -> tuple[float, float]:
     """The slope, and the χ² about it, allowing for linkage."""
-    gram = study.gram[np.ix_(known, known)]
-    pair = np.column_stack([gwas, cohort]) * np.sqrt(gram.diagonal())[:, None]
-    moments = pair.T @ (
-        study.solve(pair) if len(known) == study.data.L else np.linalg.solve(gram, pair)
-    )
+    pair = np.column_stack([gwas, cohort])
+    moments = pair.T @ np.linalg.solve(correlation, pair)
     slope = float(moments[0, 1] / moments[0, 0])
     return slope, max(float(moments[1, 1] - slope * moments[0, 1]), 0.0)
 

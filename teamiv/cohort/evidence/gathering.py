@@ -105,7 +105,6 @@ def completed(
     columns = [*settings.balance, *settings.negative_controls, *settings.control_times]
     variables = gather(files, rows, columns)
     gwas_z, gwas_n = _gwas_strengths(matches, settings)
-    sites = [match.site for match in matches if match.site]
     background = evidence.background
     if background and not remaining.all():
         background = background.among(np.flatnonzero(remaining))
@@ -115,8 +114,6 @@ def completed(
         departures=[*evidence.departures, *_strata(sample, files, rows, settings)],
         gwas_z=gwas_z,
         gwas_n=gwas_n,
-        chromosomes=[site.chromosome for site in sites],
-        positions=[site.position for site in sites],
         balance={name: _trait(name, variables[name], settings) for name in settings.balance},
         negative_controls={
             name: _control(name, variables, files, settings) for name in settings.negative_controls

@@ -79,9 +79,6 @@ class Evidence:
     gwas_z: Matrix | None = None
     """The size of each instrument's z-score in the GWAS, by exposures; NaN where unknown."""
     gwas_n: Matrix | None = None
-    chromosomes: list[str] = field(default_factory=list)
-    positions: list[int] = field(default_factory=list)
-    """Those of the instruments."""
     background: Background | None = None
     balance: dict[str, Trait] = field(default_factory=dict)
     negative_controls: dict[str, Trait] = field(default_factory=dict)

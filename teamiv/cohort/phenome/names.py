@@ -24,7 +24,7 @@ _SOURCE = "with its outcomes spelled out, the config"
 
 def spelled_out(config: Config) -> Config:
     """The config with lists in place of patterns, and with each analysis that it implies."""
-    pending = {name: entry for name, entry in config.analyses.items() if entry.may_be_many}
+    pending = {name: entry for name, entry in config.cohort_analyses.items() if entry.may_be_many}
     if not pending:
         return config
     keys, notes = config.model_dump(exclude_unset=True), {}
@@ -39,8 +39,8 @@ def spelled_out(config: Config) -> Config:
     for name in pending:
         try:
             result.require_models(name)
-            if not result.analyses[name].is_phenome:
-                result.analyses[name].require_keys_of_one()
+            if not result.cohort_analyses[name].is_phenome:
+                result.cohort_analyses[name].require_keys_of_one()
         except ValueError as error:
             raise InputError(str(error)) from None
     result.matches.update(notes)
@@ -49,7 +49,7 @@ def spelled_out(config: Config) -> Config:
 
 def _matched(config: Config, name: str) -> tuple[str | list[str], list[str]]:
     """The outcomes in the order of the config and the files, and what each pattern did."""
-    analysis = config.analyses[name]
+    analysis = config.cohort_analyses[name]
     columns, taken = _columns(config, name)
     present = set(map(caseless, columns))
     if not analysis.is_phenome and caseless(analysis.outcome) in present:
@@ -92,7 +92,7 @@ def _columns(config: Config, name: str) -> tuple[list[str], dict[str, str]]:
         raise InputError(f"the demo's files are not built yet, so list the outcomes of {name}")
     # The outcome's model is checked once the outcomes are known.
     settings = config.slice(SampleSettings, name, **dict.fromkeys(OutcomeModel.model_fields))
-    analysis = config.analyses[name]
+    analysis = config.cohort_analyses[name]
     columns: dict[str, str] = {}
     ids = [ROW_NAMES, *settings.id_column]
     with gathering_notes(log=False):
@@ -129,7 +129,7 @@ def _in_detail(
     config: Config, name: str, keys: dict[str, Any], others: Iterable[str]
 ) -> dict[str, dict[str, Any]]:
     """The keys of the analysis without the requests, and of one for each outcome that they name."""
-    analysis, outcomes = config.analyses[name], keys["outcome"]
+    analysis, outcomes = config.cohort_analyses[name], keys["outcome"]
     asked = [study for study in analysis.studies if study in analysis.model_fields_set]
     chosen = outcomes if asked or analysis.in_detail else []
     if isinstance(analysis.in_detail, list) and analysis.in_detail:

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from teamiv.cohort import files
 from teamiv.cohort.variants.matching import Match, kept
-from teamiv.config.variants import Candidates
+from teamiv.config.variants import VariantExclusions
 from teamiv.errors import InputError, private
 from teamiv.io import loci
 from teamiv.io.notes import note, some, warn
@@ -12,7 +12,7 @@ from teamiv.io.regions import Region, names_a_file, read_variant_list, variant_o
 
 
 class Exclusions:
-    def __init__(self, settings: Candidates) -> None:
+    def __init__(self, settings: VariantExclusions) -> None:
         self._wanted = settings.regions
         typed = [variant_or_region(e) for e in settings.exclude_variants if not names_a_file(e)]
         listed = [e for path in files.exclusion_inputs(settings) for e in read_variant_list(path)]

@@ -18,10 +18,13 @@ def tells_strand(*frequencies: float) -> bool:
 def orient(match: Match, calls: NDArray[np.float32]) -> bool:
     """Record the counted allele and its frequency. True if it is not the one that was read."""
     called = calls[~np.isnan(calls)]
-    if not called.size:
-        return False
+    return bool(called.size) and orient_by(match, float(called.mean(dtype=np.float64)) / 2)
+
+
+def orient_by(match: Match, frequency: float) -> bool:
+    """The same from the frequency of the allele that was read, which may be NaN."""
     assert match.site is not None
-    frequency, eaf = float(called.mean(dtype=np.float64)) / 2, match.sought.eaf
+    eaf = match.sought.eaf
     alleles = match.counted_allele, match.uncounted_allele
     opposite = complement(alleles[0])
     swap = False

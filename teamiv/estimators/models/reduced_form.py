@@ -35,6 +35,11 @@ class ReducedForm:
         gamma, Gamma = self.gamma[members] * signs[:, None], self.Gamma[members] * signs
         return type(self)(gamma, Gamma, self.beta_0, covariance)
 
+    def combined(self, weights: Floats) -> Self:
+        """With an instrument for each row of weights, whose effects are those sums of these."""
+        covariance = weights @ self.covariance @ weights.T
+        return type(self)(weights @ self.gamma, weights @ self.Gamma, self.beta_0, covariance)
+
     def misfit(self, beta: Floats | float) -> Floats:
         """Γ̂ − γ̂β, which estimates α at the true β."""
         return self.Gamma - self.gamma @ np.atleast_1d(beta)

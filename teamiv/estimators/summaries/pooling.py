@@ -166,7 +166,7 @@ class Pool:
             correlation=correlation,
             clusters=sum(summary.clusters for summary in summaries),
             outcome_type=summaries[0].outcome_type,
-            findings=[standing("pooled", cohorts=len(summaries))],
+            findings=[standing("pooled", count=len(summaries))],
         )
 
 

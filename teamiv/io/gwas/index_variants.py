@@ -37,7 +37,7 @@ def read_index(
     tables = [open_source(path, [*KNOWN_NAMES, *chosen.values()]) for path in paths]
     problems = Problems()
     indexes, choice, has_traits = [], Traits(traits), False
-    for table, named in zip(tables, _named_columns(tables, chosen), strict=True):
+    for table, named in zip(tables, named_columns(tables, chosen), strict=True):
         with problems.caught():
             reader = RowReader(table, named, p_threshold)
             has_traits = has_traits or "trait" in reader.columns
@@ -52,7 +52,9 @@ def read_index(
     return Index(_union(indexes), sum(index.unlisted for index in indexes))
 
 
-def _named_columns(tables: list[Source], chosen: Mapping[VariantRole, str]) -> list[dict[str, int]]:
+def named_columns(
+    tables: list[Source], chosen: Mapping[VariantRole, str], key: str = "variant_columns"
+) -> list[dict[str, int]]:
     """Where each file has the chosen columns. One file at least must have each."""
     problems = Problems()
     named: list[dict[str, int]] = [{} for _ in tables]
@@ -63,7 +65,7 @@ def _named_columns(tables: list[Source], chosen: Mapping[VariantRole, str]) -> l
         if not any(role in own for own in named):
             problems += (
                 f"{table.path} has no column {name!r}{did_you_mean(name, table.names)}; "
-                f"correct `variant_columns: {role}`"
+                f"correct `{key}: {role}`"
                 for table in tables
             )
     problems.stop_if_any()

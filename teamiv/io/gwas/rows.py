@@ -6,6 +6,7 @@ from functools import cached_property
 
 from teamiv.errors import InputError, private
 from teamiv.io import loci
+from teamiv.io.genotypes.sites import Wanted
 from teamiv.io.gwas.codes import CODES, clear_coded_effects
 from teamiv.io.gwas.columns import (
     CATALOG_ALLELE,
@@ -70,6 +71,20 @@ class RowReader:
             except ValueError:
                 pass
         return self._significance(line, cells)[0]
+
+    def is_wanted(self, cells: list[str], wanted: Wanted) -> bool:
+        """A quick look, for a file of millions of rows."""
+        at = self.columns.get("position")
+        position = "" if at is None else cells[at].strip()
+        for name in [cells[i].strip() for i in self._ids] or [""]:
+            place = (
+                position
+                if position.isdecimal()
+                else str(loci.locus_in(position or name)[1] or position)
+            )
+            if wanted.holds("", place, name):
+                return True
+        return False
 
     def trait(self, cells: list[str]) -> str:
         return self._text(cells, self.columns.get("trait"))

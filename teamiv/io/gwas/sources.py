@@ -28,7 +28,8 @@ class Source(Protocol):
     def rows(self) -> Iterator[tuple[int, list[str]]]: ...
 
 
-def open_source(path: Path, expected: Iterable[str]) -> Source:
+def open_source(path: Path, expected: Iterable[str], side: str = "exposure") -> Source:
+    """Of a table from TwoSampleMR, only the columns of one `side` are seen."""
     if path.suffix == ".bcf":
         raise InputError(f"{path} is BCF; turn it into VCF with `bcftools view -Oz -o NEW.vcf.gz`")
     require_whole(path)
@@ -36,6 +37,10 @@ def open_source(path: Path, expected: Iterable[str]) -> Source:
     is_vcf = [name.upper() for name in table.names[:9]] in (_VCF, [*_VCF, "FORMAT"])
     if is_vcf:
         return GwasVcf(table)
+    if "betaoutcome" in (names := set(map(fold, table.names))) and (
+        side == "outcome" or "betaexposure" in names
+    ):
+        return OneSide(table, side)
     at = table.find("FORMAT")
     if at is not None and any("LP" in row[at].split(":") for _, row in islice(table.rows(), 1)):
         raise InputError(
@@ -89,6 +94,39 @@ class Stacked:
 
 def _bare(name: str) -> str:
     return caseless(name.strip().removeprefix("#"))
+
+
+class OneSide:
+    """The exposure's or the outcome's columns of a TwoSampleMR table, without their endings."""
+
+    has_header = True
+
+    def __init__(self, table: Source, side: str) -> None:
+        self.path, self._table = table.path, table
+        folded = list(map(fold, table.names))
+        own = {name.removesuffix(side): at for at, name in enumerate(folded) if name.endswith(side)}
+        shared = {name: at for at, name in enumerate(folded) if name in ("snp", "chr", "pos")}
+        known = ("snp", "chr", "pos", "effectallele", "otherallele", "eaf", "beta", "se", "pval")
+        places = {
+            name: at
+            for name, at in (shared | own).items()
+            if name in (*known, "samplesize", "units")
+        }
+        places |= {"trait": own[""]} if "" in own else {}
+        self.names, self._places = list(places), list(places.values())
+        self._keep = folded.index("mrkeep") if side == "outcome" and "mrkeep" in folded else None
+        self.is_harmonized = self._keep is not None and "betaexposure" in folded
+
+    def find(self, name: str) -> int | None:
+        bare = fold(name).removesuffix("exposure").removesuffix("outcome")
+        return self.names.index(bare) if bare in self.names else None
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        for line, cells in self._table.rows():
+            if self._keep is None or cells[self._keep].strip().lower() not in ("false", "f", "0"):
+                yield line, [cells[at] for at in self._places]
+            else:
+                note(f"The rows of {self.path.name} whose mr_keep is FALSE were not used.")
 
 
 class GwasVcf:

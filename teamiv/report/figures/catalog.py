@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 from teamiv.layout import STUDIES
 from teamiv.report.figures import checks, estimates, studies, style, team_iv, variants
 from teamiv.report.phenome import overview
+from teamiv.report.summaries import figures as of_summaries
 from teamiv.report.view import View
 
-_MODULES = (estimates, checks, variants, team_iv, studies, overview)
+_MODULES = (estimates, checks, variants, team_iv, studies, overview, of_summaries)
 
 
 def draw(view: View, name: str) -> Figure:
@@ -31,9 +32,11 @@ def lacking(view: View, name: str) -> str:
         return "There are no effects from a GWAS to compare."
     if name == "balance" and not checks.sized(view):
         return "No variable was tested for `balance` or as one of the `negative_controls`."
+    if name == "cohorts" and view.recommended is None:
+        return "There is no pooled estimate to set the cohorts beside."
     if name in STUDIES and view.was_inapplicable(name):
         return "None of this study's methods can be fitted to these instruments."
-    rows = {"forest": view.fits, "strata": view.more.get("strata")}.get(name)
+    rows = view.fits if name == "forest" else None if name in STUDIES else view.more.get(name)
     if rows is not None and rows.estimates.beta.isna().all():
         return "No method gave an estimate."
     return ""

@@ -6,7 +6,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from teamiv.estimators.registry import METHODS
 from teamiv.report.figures import style
 from teamiv.report.figures.forest import draw_row, set_axis
 from teamiv.report.view import View
@@ -45,7 +44,7 @@ def _panels(panels: Sequence[tuple[View, pd.DataFrame, list[str]]]) -> Figure:
     for axes, (view, rows, labels) in zip(grid[:, 0], panels, strict=True):
         _draw_rows(axes, view, rows, labels)
         axes.set_xlabel(style.wrap(view.effect_heading, 56))
-    if any(METHODS[method].caveat for method in rows.method):
+    if any(map(view.caveat, rows.method)):
         axes.plot([], [], "s", color=style.GREY, mfc="white", label="Made for two samples")
     style.legend_below(figure, axes, 2)
     return figure
@@ -59,7 +58,7 @@ def _draw_rows(axes: Axes, view: View, rows: pd.DataFrame, labels: list[str]) ->
         dashes = "--" if row.interval_basis == "given_selection" else "-"
         text = view.number(row.beta) if row.status == "ok" else "no estimate"
         draw_row(axes, place, row.conf_set, text, colour, dashes)
-        fill = "white" if METHODS[row.method].caveat else colour
+        fill = "white" if view.caveat(row.method) else colour
         size = 11 if marker == "*" else 6
         axes.plot(row.beta, place, marker, color=colour, mfc=fill, ms=size)
     axes.plot([], [], "-", color=style.GREY, label="95% set")

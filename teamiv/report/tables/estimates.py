@@ -99,7 +99,7 @@ def tidy(view: View, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def caveats(view: View) -> list[str]:
-    return caveats_of(view.methods_run, view.method)
+    return caveats_of(filter(view.caveat, view.methods_run), view.method)
 
 
 def caveats_of(methods: Iterable[str], label: Callable[[str], str]) -> list[str]:

@@ -12,6 +12,7 @@ from teamiv.report.vocabulary import EXTENSION, EXTENSION_NOTE, SYNTHETIC
 _COUNTS = (
     *("n", "n_valid", "events", "missing", "removed", "remaining", "ridge_rank", "orientation"),
     *("n_called", "n_missing", "n_major", "n_het", "n_minor", "n_variants", "score_variants"),
+    *("samplesize", "q_df"),
 )
 
 
@@ -65,9 +66,15 @@ def flat(data: pd.DataFrame) -> pd.DataFrame:
     def as_json(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False)
 
-    lists = {name: data[name].map(as_json) for name in ("conf_set", "members") if name in data}
+    lists = {
+        name: data[name].map(as_json)
+        for name in ("conf_set", "without_conf_set", "members")
+        if name in data
+    }
     if "conf_set" in lists:
         lists["conf_set"] = lists["conf_set"].where(data.set_shape != "none")
+    if "without_conf_set" in lists:
+        lists["without_conf_set"] = lists["without_conf_set"].where(data.without_status == "ok")
     return data.assign(**lists).astype({name: "Int64" for name in _COUNTS if name in data})
 
 

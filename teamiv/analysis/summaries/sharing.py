@@ -1,0 +1,158 @@
+"""From a fitted sample to the effects that it shares, and from those back to a `Summary`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse.csgraph import connected_components
+
+from teamiv.analysis.masking import coarse_frequency
+from teamiv.analysis.summaries.shared import CohortSummary, SharedEffects, implied_correlation
+from teamiv.cohort.sample import Instrument, Sample
+from teamiv.estimators.data import IVData, Summary
+from teamiv.estimators.data.summary import LINKAGE_Z
+from teamiv.estimators.models.reduced_form import ReducedForm
+from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
+from teamiv.estimators.numerics.linalg import multiple_of_inverse
+from teamiv.estimators.result import NoFit
+from teamiv.io.gwas.records import IndexVariant
+
+_SAFE = 4  # times `min_cell`: so many are expected in a cell that is unlikely to be small
+
+
+def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
+    if not sample.instruments:
+        return CohortSummary(None, lack="a ready-made score has no variants to pool")
+    try:
+        if isinstance(data, NoFit):
+            raise data
+        summary = data.summary
+    except NoFit as failure:
+        return CohortSummary(None, lack=f"its sample allowed no fit ({failure.status})")
+    used, form, k = summary.used, summary.form, summary.k
+    sd, units = summary.scale[used], summary.scale[summary.L : -1]
+    frequency = pd.Series([np.nanmean(sample.calls[j], dtype=float) / 2 for j in used])
+    errors = np.sqrt(np.einsum("aajj->ja", form.covariance))
+    blocks: dict[str, Any] = {}
+    for a, b in combinations_with_replacement(range(k + 1), 2):
+        blocks[f"{a},{b}"] = form.covariance[a, b] / np.outer(errors[:, a], errors[:, b])
+    plain = [
+        multiple_of_inverse(block, summary.correlation)
+        for block in np.einsum("aajk->ajk", form.covariance)
+    ]
+    for key in blocks:
+        a, b = map(int, key.split(","))
+        multiple = multiple_of_inverse(form.covariance[a, b], summary.correlation)
+        if multiple == 0 or (multiple is not None and plain[a] and plain[b]):
+            blocks[key] = float(blocks[key][0, 0])
+    gwas = np.full((3, summary.L, k), np.nan)
+    gwas[:2] = np.nan if sample.weights is None else sample.weights
+    gwas[2] = np.nan if sample.evidence.gwas_z is None else sample.evidence.gwas_z
+    effects = SharedEffects(
+        [
+            _variant(sample.instruments[j], sample.variants[j], f)
+            for j, f in zip(used, frequency, strict=True)
+        ],
+        sd,
+        units,
+        np.column_stack([form.gamma, form.Gamma]) * units / sd[:, None],
+        form.beta_0 * units[-1] / units[:-1],
+        errors * units / sd[:, None],
+        summary.correlation,
+        blocks,
+        gwas[:, used],
+    )
+    return CohortSummary(
+        _masked(effects, summary.n, sample.min_cell) if sample.min_cell else effects
+    )
+
+
+def as_summary(shared: CohortSummary, places: Ints, signs: Floats, names: Sequence[str]) -> Summary:
+    """Of some of its variants, under these names and each times its sign."""
+    effects, about = shared.effects, shared.about
+    assert effects is not None
+    sd, units, k = effects.dosage_sd, effects.residual_sd, len(effects.confounding)
+    standardized, errors = (table * sd[:, None] / units for table in (effects.effects, effects.se))
+    is_implied = any(np.ndim(block) == 0 for block in effects.errors.values())
+    implied = implied_correlation(effects.correlation) if is_implied else 0.0
+    covariance = np.empty((k + 1, k + 1, len(sd), len(sd)))
+    for key, block in effects.errors.items():
+        a, b = map(int, key.split(","))
+        covariance[a, b] = np.outer(errors[:, a], errors[:, b]) * (
+            block if np.ndim(block) else block * implied
+        )
+        covariance[b, a] = covariance[a, b].T
+    beta_0 = effects.confounding * units[:-1] / units[-1]
+    form = ReducedForm(standardized[:, :k], standardized[:, k], beta_0, covariance)
+    correlation = effects.correlation[np.ix_(places, places)]
+    if len(places) < len(sd):  # as if the others had never been in the regression
+        form = form.combined(
+            np.linalg.solve(correlation, effects.correlation[places]).astype(float)
+        )
+    return Summary(
+        n=about["people"],
+        names=list(names),
+        exposures=[exposure["name"] for exposure in about["exposures"]],
+        scale=np.concatenate([sd[places], units, [1.0]]),
+        used=np.arange(len(places)),
+        form=form.of_instruments(np.arange(len(places)), signs),
+        correlation=correlation * np.outer(signs, signs),
+        clusters=about["clusters"] or np.inf,
+        outcome_type=about["outcome"]["type"],
+    )
+
+
+def _variant(instrument: Instrument, name: str, frequency: float) -> IndexVariant:
+    """A proxy goes by the variant for which it stands, so that other cohorts can find it."""
+    row = instrument.index_row
+    if instrument.proxied_frequency is not None:
+        place = row.chromosome, row.position, row.effect_allele, row.other_allele
+        return IndexVariant(0, row.id or name, *place, instrument.proxied_frequency)
+    place = (
+        instrument.chromosome,
+        instrument.position,
+        instrument.effect_allele,
+        instrument.other_allele,
+    )
+    best = next(
+        (each for each in (row.id, instrument.id) if each.lower().startswith("rs")), row.id or name
+    )
+    return IndexVariant(0, best, *place, frequency)
+
+
+def _masked(effects: SharedEffects, n: int, least: int) -> SharedEffects:
+    """Exact moments of uncommon variants would count their homozygotes and their joint carriers."""
+    frequency = pd.Series([variant.eaf for variant in effects.variants])
+    is_uncommon = (n * np.minimum(frequency, 1 - frequency) ** 2 < _SAFE * least).to_numpy()
+    coarse = coarse_frequency(frequency, n, least)
+    together = _blocks(effects.correlation, is_uncommon, n)
+    errors = {
+        key: block * together if np.ndim(block) else block for key, block in effects.errors.items()
+    }
+    return replace(
+        effects,
+        variants=[replace(v, eaf=f) for v, f in zip(effects.variants, coarse, strict=True)],
+        dosage_sd=np.where(
+            is_uncommon, _rounded(effects.dosage_sd, 2), _rounded(effects.dosage_sd, 4)
+        ),
+        residual_sd=_rounded(effects.residual_sd, 3),
+        effects=_rounded(effects.effects, 4),
+        se=np.where(is_uncommon[:, None], _rounded(effects.se, 2), _rounded(effects.se, 4)),
+        correlation=effects.correlation * together,
+        errors=errors,
+        gwas=_rounded(effects.gwas, 3),
+    )
+
+
+def _blocks(correlation: Floats, is_uncommon: Mask, n: int) -> Mask:
+    """The pairs whose correlation is kept: an uncommon variant has it only with linked ones."""
+    block = connected_components(np.abs(correlation) > LINKAGE_Z / np.sqrt(n), directed=False)[1]
+    block[~np.isin(block, block[is_uncommon])] = -1
+    return block[:, None] == block
+
+
+def _rounded(values: Floats, digits: int) -> Floats:
+    return np.reshape([float(f"{value:.{digits}g}") for value in values.ravel()], values.shape)

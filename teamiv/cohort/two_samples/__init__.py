@@ -1,0 +1,1 @@
+"""From two GWAS to variants with both effects, of one allele, and with known linkage."""

@@ -1,0 +1,36 @@
+"""What the jobs on summary data cost, from the sizes of their files."""
+
+import math
+from pathlib import Path
+
+from teamiv.config import Config
+from teamiv.config.jobs import PoolingJob, TwoSampleJob
+from teamiv.config.summaries import Pooling
+from teamiv.estimators.method import Size
+from teamiv.estimators.registry import METHODS
+from teamiv.jobs import costs
+from teamiv.jobs.costs import Cost
+
+_BYTES_A_PAIR = 3  # in a summary file, for each pair of variants
+_UNPACKED = 6  # a gzipped table's size, over the file's
+
+
+def cost_of(config: Config, name: str, size: Size) -> Cost:
+    if isinstance(config.analyses[name], Pooling):
+        paths = list(config.slice(PoolingJob, name).cohorts.values())
+        L = max(50, math.isqrt(2 * max(map(_bytes, paths)) // _BYTES_A_PAIR))
+        fit = METHODS["team_mixture"].seconds(Size(0, L))
+        each = Cost(2 * fit + 6e-7 * L**2 + 1.5e-9 * L**3, 5e-5 * L**2)
+        return Cost(len(paths) * each.seconds, (len(paths) + 10) * each.megabytes)
+    settings = config.slice(TwoSampleJob, name)
+    paths = [
+        settings.outcome_gwas or "",
+        *(() if name in config.cohort_analyses else settings.index_variants),
+    ]
+    text = sum(_bytes(path) * (_UNPACKED if path.endswith(".gz") else 1) for path in paths)
+    return costs.loading(size).then(costs.reading_text(0, 0, text)).then(Cost(1, 100))
+
+
+def _bytes(path: str) -> int:
+    """0 for one that this run has yet to write."""
+    return Path(path).stat().st_size if Path(path).is_file() else 0
