@@ -18,7 +18,9 @@ PAGES = sorted(page for page in PAGES if not page.parent.name.startswith("."))
 SECTIONS = {
     "Config": ["Top level"],
     "Variable": ["Each of `variables`"],
-    "Analysis": ["Each of `analyses`", "Estimators"],
+    "Analysis": ["Each of `analyses`", "Estimators", "`outcome_gwas`"],
+    "Pooling": ["An analysis with `cohorts`"],
+    "TwoSamples": ["An analysis of two GWAS", "`outcome_gwas`"],
     "Condition": ["Each of `where`"],
     "Source": ["Each of `diagnoses`"],
     "Proxies": ["`proxies`"],

@@ -22,7 +22,7 @@ from teamiv.jobs.job import Job
 from teamiv.jobs.leftovers import describe, post_notices
 from teamiv.jobs.results import open_view
 from teamiv.jobs.store import write_bytes, write_text
-from teamiv.layout import RESULTS_FORMAT, SIMULATION, TSV_ONLY, TYPESET
+from teamiv.layout import RESULTS_FORMAT, SIMULATION, TSV_ONLY, TWO_SAMPLE, TYPESET
 from teamiv.report.figures import catalog, style
 from teamiv.report.figures.studies import simulation
 from teamiv.report.latex import to_latex
@@ -107,6 +107,7 @@ def _provenance(config: Config, views: Sequence[View], leftovers: list[str]) -> 
 def _inputs(config: Config, view: View) -> list[dict[str, Any]]:
     """Those of its sample, and the files of records that only some of many outcomes read."""
     rows = view.cohort.inputs.to_dict("records")
+    rows += view.more[TWO_SAMPLE].inputs.to_dict("records") if TWO_SAMPLE in view.more else []
     listed = {Path(row["path"]) for row in rows}
     for records in config.record_files(view.name).values():
         if Path(records.file) not in listed and (mark := view.fits.origin.inputs.get(records.file)):

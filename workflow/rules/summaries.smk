@@ -69,7 +69,9 @@ rule estimate_two_samples:
     resources:
         **plan.resources("estimate_two_samples"),
     params:
-        job=plan.step("estimate_two_samples", "summaries.estimate_two_samples", config_slice(TwoSampleJob)),
+        job=plan.step(
+            "estimate_two_samples", "summaries.estimate_two_samples", config_slice(TwoSampleJob)
+        ),
     message:
         "{wildcards.analysis}: fit the two-sample methods on the cohort's instruments"
     shell:
