@@ -1,7 +1,9 @@
 """Several cohorts: the pooled fit beside one fit on all the people and the usual averaging."""
 
 import argparse
-from dataclasses import dataclass
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,13 @@ from numpy.random import Generator
 from scipy.special import expit
 
 import teamiv
+from benchmarks.runs import apart, run, show_runs
 from benchmarks.timing import show
+from teamiv.analysis.fitting import Fitting
+from teamiv.analysis.summaries.file_format import to_bytes
+from teamiv.analysis.summaries.sharing import share
+from teamiv.cohort.sample import Instrument, Sample
+from teamiv.io.gwas.records import IndexVariant
 from teamiv.studies.streams import stream
 
 BETA = 0.3
@@ -88,12 +96,49 @@ DESIGNS = [
 ]
 
 
+def write_summaries(folder: Path, cohorts: int, variants: int) -> dict[str, Any]:
+    """Of cohorts with clusters, whose files are the largest. Gives the config that pools them."""
+    rng, n, paths = stream(1, "summaries"), 6 * variants, {}
+    gamma, trait = rng.normal(0, 0.03, variants), {"unit": "", "transform": None, "event": None}
+    for cohort in range(cohorts):
+        had = np.flatnonzero(rng.random(variants) > 0.1 * (cohort > 0))
+        calls, (v, e) = rng.binomial(2, 0.3, (variants, n)), rng.standard_normal((2, n))
+        d = gamma @ calls + v
+        rows = [IndexVariant(j, f"sim{j}", "1", 10**6 * (j + 1), "A", "G") for j in had.tolist()]
+        sample = Sample(
+            *(BETA * d + 0.5 * v + e, d[:, None], calls[had].astype(np.float32)),
+            *(np.array([row.id for row in rows]), np.empty((n, 0)), [], np.empty((0, 0)), ["d"]),
+            people=np.arange(n),
+            clusters=np.arange(n) // 2,
+            weights=np.array([gamma[had, None], np.full((len(had), 1), 0.002)]),
+            instruments=[Instrument(r.id, "1", r.position, "A", "G", True, r) for r in rows],
+        )
+        about = {"analysis": "a", "synthetic": True, "min_cell": 0, "people": n, "events": None}
+        about |= {"clusters": n // 2, "within_family": False}
+        about |= {key: [] for key in ("covariates", "region", "checks", "warnings")}
+        about["exposures"] = [trait | {"name": "d", "label": "d", "sd": 1}]
+        about["outcome"] = trait | {"name": "y", "label": "y", "sd": 1}
+        about["outcome"] |= {"type": "continuous", "scale": "difference"}
+        summary = replace(share(sample, Fitting(sample).data()), about=about)
+        paths[f"cohort {cohort + 1}"] = name = f"{cohort}.json.gz"
+        (folder / name).write_bytes(to_bytes(summary, teamiv.__version__))
+    return {"analyses": {"consortium": {"cohorts": paths}}}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--variants", type=int, default=1000, help="in the run of 20 cohorts")
     given, rows = parser.parse_args(), []
-    for design in DESIGNS:
+    if given.variants:
+        with tempfile.TemporaryDirectory() as name:
+            whole = run(Path(name), apart(write_summaries, Path(name), 20, given.variants))
+        show_runs(
+            "Pooling 20 cohorts; the target is a minute and 2 GB",
+            {f"{given.variants:,} variants": whole},
+        )
+    for design in DESIGNS if given.replications else ():
         fits = [design.fits(stream(given.seed, f"{design} {k}")) for k in range(given.replications)]
         row = {"outcome": design.outcome_type, "cohorts": design.cohorts, "linked": design.linked}
         errors = {way: np.nanmean([abs(f[way][0] - BETA) for f in fits]) for way in fits[0]}

@@ -426,7 +426,8 @@ class Config(CohortFiles):
 
     def record_files(self, *analyses: str) -> dict[str, RecordSettings]:
         """By its key, each file of records that these analyses read."""
-        columns = (column for name in analyses for column in self.columns(name))
+        names = (name for name in analyses if name in self.cohort_analyses)
+        columns = (column for name in names for column in self.columns(name))
         coding = self.coding(c for c in columns if self.variable(c).diagnoses)
         sources = (source for entry in coding.values() for source in entry.diagnoses)
         return record_settings(sources, self.id_column)

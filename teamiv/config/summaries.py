@@ -1,6 +1,6 @@
 """The config keys of the analyses that need no people: pooled cohorts, and two GWAS."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -18,7 +18,7 @@ POOLED_METHODS: list[str] = ["guided_mixture", "allele_score", "tsls", *TWO_SAMP
 class Pooling(VariantExclusions):
     """Cohorts that share no people, each through its summary file."""
 
-    cohorts: Annotated[dict[Name, Location], Field(min_length=1)]
+    cohorts: dict[Name, Location]
     """By a name for each cohort, the summary.json.gz that its own run wrote."""
     index_variants: Location | None = None
     """A GWAS whose effects are to be the weights, in place of those in the summaries."""
@@ -34,7 +34,7 @@ class Pooling(VariantExclusions):
     @field_validator("cohorts", mode="before")
     @classmethod
     def _named(cls, given: Any) -> Any:
-        if isinstance(given, list | str):
+        if not given or not isinstance(given, dict):
             raise ValueError("name each cohort, as in {North: north/summary.json.gz, South: ...}")
         return given
 

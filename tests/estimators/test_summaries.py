@@ -102,7 +102,9 @@ def test_what_cannot_be_pooled():
             teamiv.pool(summaries, **options)
 
 
-@pytest.mark.parametrize("answer", ANSWERS.itertuples(index=False), ids=lambda row: str(row[:3]))
+@pytest.mark.parametrize(
+    "answer", list(ANSWERS.itertuples(index=False)), ids=lambda row: str(row[:3])
+)
 def test_two_sample_equals_r(answer):
     table = pd.read_csv(MODELS / "two_samples.csv").to_numpy()[: answer.variants]
     correlation = table[:, 4 : 4 + answer.variants] if answer.correlated else None
@@ -147,6 +149,6 @@ def test_bmi_on_bmi(shared):
     ],
 )
 def test_two_sample_refuses(changes, message):
-    given = dict.fromkeys(("beta_exposure", "se_exposure", "beta_outcome", "se_outcome"), [1, 2, 3])
+    given = dict.fromkeys(("beta_exposure", "se_exposure", "beta_outcome", "se_outcome"), (1, 2, 3))
     with pytest.raises(ValueError, match=message):
         teamiv.two_sample(**given | changes)

@@ -38,7 +38,7 @@ def draw(seed=0):
 
 
 def recoded(gwas, swapped, flipped):
-    """The same effects, of the other allele where `swapped` and on the other strand where `flipped`."""
+    """The same effects: of the other allele if `swapped`, and on the other strand if `flipped`."""
     table = gwas.copy()
     alleles = ["effect_allele", "other_allele"]
     table.loc[swapped, alleles] = table.loc[swapped, alleles[::-1]].to_numpy()
@@ -51,7 +51,7 @@ def recoded(gwas, swapped, flipped):
 
 
 def write(folder, Z, people, gwas, coding=None, **analysis):
-    """With a seed for `coding`, the genotypes and the index file are each recoded. Gives the config."""
+    """Gives the config. With a seed for `coding`, the genotypes and the GWAS are each recoded."""
     folder.mkdir(parents=True, exist_ok=True)
     typed = index = gwas
     if coding is not None:

@@ -21,7 +21,7 @@ from tests.workflow.support import browse, quickly, table, write_config
 
 @pytest.fixture
 def gwas():
-    """The exposure's and the outcome's, of variants on chromosomes of their own but for one pair."""
+    """The exposure's and the outcome's, of variants that are far apart."""
     exposure, rng = consortium.draw()[2], np.random.default_rng(1)
     exposure = exposure.assign(chr=np.arange(24) % 22 + 1, pos=np.arange(1, 25) * 3_000_000)
     return exposure, exposure.assign(beta=0.4 * exposure.beta + rng.normal(0, 0.01, 24), se=0.01)
