@@ -96,6 +96,8 @@ def _disagreement(fits: _Fits) -> Iterator[Finding]:
         if METHODS[name].resists and row is not reference and not row.weak_bias
         if not (name in MIXTURES and reference.method in MIXTURES)
         if not math.isnan(row.beta) and row.beta not in conf_set
+        # An imprecise method does not disagree merely by lying outside a precise one's set.
+        if name == "team_iv" or reference.beta not in ConfidenceSet(row.conf_set)
     }
     if "team_iv" in apart and fits.best:
         sides = {"beta": apart.pop("team_iv"), "conf_set": list(map(list, conf_set.intervals))}

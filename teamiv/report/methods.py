@@ -10,6 +10,7 @@ from teamiv.estimators.registry import METHODS, MIXTURES
 from teamiv.layout import TWO_SAMPLE
 from teamiv.report.check_text import check_citations, checks_made
 from teamiv.report.numbers import count, figure
+from teamiv.report.phenome.view import PhenomeView
 from teamiv.report.sample_text import describe_sample
 from teamiv.report.tables.estimates import caveats
 from teamiv.report.tables.studies import background_clause
@@ -124,7 +125,7 @@ def _estimators(view: View) -> list[str]:
         each = " for each exposure" if view.is_multivariable else ""
         sentences.append(
             f"{score}{weighted if _has_weights(view) else ''} was the one instrument{each} in "
-            f"{'two-stage residual inclusion' if view.ratio else 'two-stage least squares'}, "
+            f"{_two_stages(view)}, "
             f"and has an Anderson–Rubin set ({_ANDERSON_RUBIN.short})."
         )
     if "team_iv" in run:
@@ -166,6 +167,14 @@ def _estimators(view: View) -> list[str]:
             "compared the levels by Cochran's Q."
         )
     return sentences
+
+
+def _two_stages(view: View) -> str:
+    each = view.each.values() if isinstance(view, PhenomeView) else [view]
+    names = (
+        "two-stage residual inclusion" if one.ratio else "two-stage least squares" for one in each
+    )
+    return " or ".join(dict.fromkeys(names))
 
 
 def _label_in_text(view: View, name: str) -> str:

@@ -69,12 +69,14 @@ def _model(view: View) -> list[str]:
 
 def _models(view: PhenomeView) -> list[str]:
     kinds = Counter(model.outcome_type or "continuous" for model in view.job.outcomes.values())
-    models = listing(f"{_MODELS[kind]} for {count(number)}" for kind, number in kinds.items())
+    models = listing(
+        f"{_MODELS[kind]} for {counted(number, 'outcome')}" for kind, number in kinds.items()
+    )
     ratios = {one.ratio: one for one in view.each.values() if one.ratio}
     return [
         f"We estimated the effect of {view.exposure} on each of "
         f"{counted(kinds.total(), 'outcome')} by one-sample Mendelian randomization, with "
-        f"{models}. {_people(view)} had the exposure and covariates. Each outcome was analysed on "
+        f"{models}. In all, {_people(view)} had the exposure and covariates. Each outcome was analysed on "
         "its own complete cases among them, to whom the choices below were applied anew.",
         *map(conditional_note, ratios.values()),
     ]

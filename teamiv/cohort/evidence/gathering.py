@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from teamiv.cohort.evidence.departures import Population, Step, with_role
 from teamiv.cohort.evidence.records import Background, Departure, Evidence, Trait
 from teamiv.cohort.people.joining import Rows
-from teamiv.cohort.people.selection import Selection, filter_step
+from teamiv.cohort.people.selection import Flow, Selection, filter_step
 from teamiv.cohort.projection import Matrix
 from teamiv.cohort.sample import Sample
 from teamiv.cohort.variables.events import two_valued
@@ -61,29 +61,29 @@ class Cohort:
         departures = [with_role(departure, self._settings) for departure in self._shared]
         return Evidence(departures, background=background)
 
-    def of_part(self, staying: Mask, flow_steps: list[str], settings: SampleSettings) -> Evidence:
+    def of_part(self, flow: Flow, settings: SampleSettings) -> Evidence:
         """One of many outcomes loses those who lack it, and may be cut off by `where`."""
-        if flow_steps[0] != self._chosen.flow.step[0]:  # a stratum, which the whole's checks cover
+        if flow.left_at is None:  # a stratum, which the whole's checks cover
             return Evidence(is_part=True)
-        at_risk, leaving = np.zeros((2, len(self._chosen.cohort)), bool)
-        at_risk[self._chosen.analysed], leaving[self._chosen.analysed] = True, ~staying
-        people = self._population.people
-        step = Step(f"Missing outcome {settings.outcome}", leaving[people], at_risk[people])
+        left_at = np.full(len(self._chosen.cohort), -1)
+        left_at[self._chosen.analysed] = flow.left_at
+        own = self._steps(flow, left_at, len(self._chosen.flow.step))
         filters = [d for d in self._shared if d.column in (settings.outcome, settings.time)]
         departures = [with_role(each, settings) for each in filters]
-        return Evidence([*(d for d in departures if d.role), *self._departures([step])], True)
+        return Evidence([*(d for d in departures if d.role), *self._departures(own)], True)
 
     @cached_property
     def _shared(self) -> list[Departure]:
-        left_at = self._chosen.left_at[self._population.people]
+        return self._departures(self._steps(self._chosen.flow, self._chosen.left_at))
+
+    def _steps(self, flow: Flow, left_at: Rows, first: int = 0) -> list[Step]:
+        at = left_at[self._population.people]
         columns = {filter_step(name, each): name for name, each in self._settings.where.items()}
-        steps = [
-            Step(
-                name, left_at == k, left_at >= k, "where" * (name in columns), columns.get(name, "")
-            )
-            for k, name in enumerate(self._chosen.flow.step)
+        return [
+            Step(name, at == k, at >= k, "where" * (name in columns), columns.get(name, ""))
+            for k, name in enumerate(flow.step)
+            if k >= first and name not in flow.by_outcome
         ]
-        return self._departures(steps)
 
     def _departures(self, steps: list[Step]) -> list[Departure]:
         departures = self._population.departures(steps, self._settings.min_cell)

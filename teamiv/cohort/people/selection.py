@@ -29,6 +29,9 @@ class Flow:
     ties: Ties = field(default_factory=Ties)
     left_at: Rows | None = None
     """While it is set, each person's entry gets the place of the step that leaves them out."""
+    by_outcome: list[str] = field(default_factory=list)
+    """The steps that leave out those not at risk, such as prevalent cases. Any cause of the
+    outcome predicts them, so they say nothing of selection."""
 
     def add(self, step: str, removed: int) -> None:
         self.step.append(step)
@@ -94,6 +97,7 @@ def select_people(
     absent = {"Not in the phenotype files": np.all([at < 0 for at in rows], axis=0)}
     remaining = _filter(flow.exclude(cohort, absent), variables, files, rows, flow, settings)
     gaps = survival_exclusions(variables, settings)
+    flow.by_outcome = list(gaps)
     for name, role in roles.columns.items():
         if role in ("exposure", "outcome", "score", "time", "entry", "covariate"):
             missing = np.isnan(variables[name].values)

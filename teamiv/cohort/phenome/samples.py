@@ -65,8 +65,10 @@ def _complete_cases(
     everyone = np.ones(len(chosen.analysed), bool)
     tell_marks((mark for variable in variables.values() for mark in variable.marks), everyone)
     gaps = survival_exclusions(variables, settings)
+    by_outcome = list(gaps)
     gaps |= {f"Missing {role[name]} {name}": np.isnan(variables[name].values) for name in names}
     flow = Flow([*chosen.flow.step], [*chosen.flow.removed], [*chosen.flow.remaining])
+    flow.left_at, flow.by_outcome = np.full(len(everyone), np.iinfo(np.int64).max), by_outcome
     return flow.exclude(everyone, gaps), flow
 
 

@@ -114,7 +114,7 @@ class LinkedCohort:
         if flow is self.chosen.flow:
             evidence = self._cohort.of_whole()
         else:
-            evidence = self._cohort.of_part(staying, flow.step, settings)
+            evidence = self._cohort.of_part(flow, settings)
         evidence = evidence if settings.score else evidence.of_instruments(places)
         unlisted = self.genotypes.unlisted
         return Harmonized(matches, calls, people, rows, flow, unlisted, evidence), places
