@@ -8,6 +8,9 @@ OLD := .venv-pandas-plink
 # All but the slow whole runs, whose use of pandas the other tests cover.
 OLD_TESTS := $(addprefix --ignore tests/workflow/test_,install.py reruns.py bad_input.py freshness.py hosts.py new_method.py demo.py designs.py every_design.py) --ignore tests/test_docs.py --ignore tests/estimators/test_invariance.py
 
+# The tests start hundreds of jobs, and without cached bytecode each would compile teamiv anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo install test test-slurm test-pandas-plink lint benchmark schema
 
 demo: install

@@ -33,7 +33,6 @@ from teamiv.report.tables.catalog import all_estimates, tables_of
 from teamiv.report.tables.studies import errors
 from teamiv.report.tables.table import Table, to_tsv
 from teamiv.report.view import View, simulation_settings
-from teamiv.report.workbook import to_workbook
 
 
 def draw_analysis(settings: Presentation, job: Job) -> None:
@@ -53,6 +52,8 @@ def draw_simulation(settings: Settings, job: Job) -> None:
 
 
 def write_report(settings: ReportJob, job: Job) -> None:
+    from teamiv.report.workbook import to_workbook  # slow to import, and only this job needs it
+
     config = settings.config
     records, figures = (_by_folder(job.inputs[key]) for key in ("records", "figures"))
     views = [open_view(config.presentation(name), records[name]) for name in config.analyses]

@@ -76,8 +76,9 @@ def _models(view: PhenomeView) -> list[str]:
     return [
         f"We estimated the effect of {view.exposure} on each of "
         f"{counted(kinds.total(), 'outcome')} by one-sample Mendelian randomization, with "
-        f"{models}. In all, {_people(view)} had the exposure and covariates. Each outcome was analysed on "
-        "its own complete cases among them, to whom the choices below were applied anew.",
+        f"{models}. In all, {_people(view)} had the exposure and covariates. Each outcome was "
+        "analysed on its own complete cases among them, to whom the choices below were applied "
+        "anew.",
         *map(conditional_note, ratios.values()),
     ]
 

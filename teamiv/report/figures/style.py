@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 
+from teamiv.report.figures import font
 from teamiv.report.vocabulary import EXTENSION, SYNTHETIC
 
 WIDTH = 6.5  # inches: the text width of a journal page
@@ -42,7 +43,6 @@ _LOOKS = {
 _RC: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar sign
     "text.usetex": False,
-    "font.family": "DejaVu Sans",
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.spines.top": False,
@@ -107,7 +107,7 @@ def empty(reason: str) -> Figure:
 def render(draw: Callable[[], Figure], synthetic: bool) -> tuple[bytes, bytes]:
     """The figure as PNG and as PDF."""
     png, pdf = io.BytesIO(), io.BytesIO()
-    with mpl.rc_context(_RC):
+    with mpl.rc_context(_RC | {"font.family": font.families()}):
         figure = draw()
         if figure.legends and any(EXTENSION in text.get_text() for text in figure.findobj(Text)):
             figure.legends[0].set_title(
