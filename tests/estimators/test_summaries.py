@@ -55,6 +55,19 @@ def test_pooling_equals_least_squares_on_the_stacked_cohorts():
     assert pooled.n == 3400
 
 
+def test_many_small_cohorts_do_not_overstate_an_odds_ratio():
+    """Each fits 32 columns to 200 people, which alone overstates the slopes by a fifth."""
+    rng, summaries = np.random.default_rng(0), []
+    for _ in range(60):
+        Z = rng.binomial(2, 0.4, (200, 30))
+        d = 0.4 * Z.sum(axis=1) + rng.standard_normal(200)
+        y = rng.logistic(size=200) < 0.5 * (d - d.mean())
+        summaries.append(teamiv.summarize(y, d, Z, outcome_type="binary"))
+    fit = teamiv.pool(summaries, method="tsls")
+    assert fit.beta == pytest.approx(0.5, abs=3 * fit.se)
+    assert fit.se < 0.02
+
+
 def test_a_missing_variants_direct_effect_is_not_laid_on_its_neighbour():
     rng, cohorts = np.random.default_rng(0), []
     for lacking in ([], ["rs0"], ["rs0"]):

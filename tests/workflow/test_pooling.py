@@ -226,7 +226,7 @@ def test_a_summary_under_min_cell_counts_no_small_group(tmp_path):
 def test_summaries_of_format_1_still_pool():
     record = pooled({path.stem: path for path in sorted(STORED.glob("*.json.gz"))})
     assert record.estimates.set_index("method").beta.allele_score == pytest.approx(
-        0.388217, rel=1e-5
+        0.382229, rel=1e-5
     )
 
 

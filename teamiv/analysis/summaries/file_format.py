@@ -158,6 +158,7 @@ def _of_effects(effects: SharedEffects) -> dict[str, Any]:
     return {
         "residual_sd": _numbers(effects.residual_sd),
         "confounding": _numbers(effects.confounding),
+        "outcome_inflation": _number(effects.inflation),
         "variants": variants,
         "correlation": rows(effects.correlation, lower=True),
         "error_correlation": {
@@ -196,6 +197,7 @@ def _effects(content: dict[str, Any], k: int) -> SharedEffects:
         np.array([row.se for row in rows]).reshape(L, k + 1),
         _matrix(content["correlation"], L),
         errors,
+        float(content["outcome_inflation"]),
         np.array([[getattr(row, key) for row in rows] for key in _GWAS], float).reshape(3, L, k),
     )
     np.linalg.cholesky(effects.correlation)
@@ -203,6 +205,7 @@ def _effects(content: dict[str, Any], k: int) -> SharedEffects:
     if not (
         L
         and is_bounded
+        and 1 <= effects.inflation < math.inf
         and (effects.se > 0).all()
         and (effects.residual_sd > 0).all()
         and np.isfinite(effects.confounding).all()

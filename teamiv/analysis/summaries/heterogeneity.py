@@ -36,6 +36,10 @@ def deviation(own: Summary, others: Summary, beta: Floats) -> Deviation | None:
     misfits, variances = [], []
     for (summary, _), slope in zip(sides, slopes, strict=True):
         combination, standardized = weights.T @ slope * summary.scale[-2], beta / summary.beta_units
+        combination, standardized = (
+            combination / summary.inflation,
+            standardized * summary.inflation,
+        )
         misfits.append(combination @ summary.form.misfit(standardized))
         variances.append(combination @ summary.form.misfit_covariance(standardized) @ combination.T)
     moved = weights.T @ slopes[0] @ own.form.gamma * own.scale[own.L : -2]

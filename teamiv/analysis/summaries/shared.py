@@ -31,6 +31,8 @@ class SharedEffects:
     errors: dict[str, Any]
     """The correlations between two columns of those errors, under a key such as "0,1": a matrix,
     or a number that multiplies the correlation which the dosages' implies."""
+    inflation: float
+    """By which a logistic or Cox fit of this size overstates the effects on the outcome."""
     gwas: Matrix
     """Three tables of variants by exposures: the GWAS's effects, their SEs and the sizes of z."""
 

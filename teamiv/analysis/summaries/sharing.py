@@ -63,6 +63,7 @@ def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
         errors * units / sd[:, None],
         summary.correlation,
         blocks,
+        summary.inflation,
         gwas[:, used],
     )
     return CohortSummary(
@@ -102,6 +103,7 @@ def as_summary(shared: CohortSummary, places: Ints, signs: Floats, names: Sequen
         correlation=correlation * np.outer(signs, signs),
         clusters=about["clusters"] or np.inf,
         outcome_type=about["outcome"]["type"],
+        inflation=effects.inflation,
     )
 
 

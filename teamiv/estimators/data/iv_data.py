@@ -88,6 +88,7 @@ class IVData(Scales):
             marginal_df=self.free_rows - 2 if self.is_plain else None,
             findings=self.regressions.findings(),
             outcome_type=self.outcome_type,
+            inflation=self.n / (self.least_squares.df - self.k) if self.design.model else 1.0,
         )
 
     @property

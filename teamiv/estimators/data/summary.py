@@ -31,6 +31,9 @@ class Summary(Scales):
     findings: list[Finding] = field(default_factory=list)
     """What holds of every estimate that is made from it."""
     outcome_type: str = "continuous"
+    inflation: float = 1.0
+    """A logistic or Cox fit of p columns to n people overstates its slopes by about n/(n − p).
+    That is small beside one cohort's error, but does not shrink when many small ones are pooled."""
     two_samples: bool = False
     """Whether the exposure and the outcome are of different people, whose number is not known."""
 

@@ -103,7 +103,8 @@ class Pool:
     def _sums(self, cohort: int) -> _Sums:
         summary, places, L = self.summaries[cohort], self.places[cohort], len(self.names)
         form, k, sd = summary.form, summary.k, summary.scale[summary.used]
-        correlation, units = summary.correlation, summary.scale[summary.L : -1]
+        correlation, units = summary.correlation, summary.scale[summary.L : -1].copy()
+        units[-1] /= summary.inflation
         # The weight is the inverse variance of one standardized dosage's effect on the outcome.
         variance = np.einsum("jk,jk->", form.misfit_covariance(0.0), correlation) / len(sd)
         weight = 1 / (variance * units[-1] ** 2)
