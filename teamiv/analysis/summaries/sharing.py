@@ -1,26 +1,21 @@
 """From a fitted sample to the effects that it shares, and from those back to a `Summary`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
-from teamiv.analysis.masking import coarse_frequency
+from teamiv.analysis.summaries.masking import masked
 from teamiv.analysis.summaries.shared import CohortSummary, SharedEffects, implied_correlation
 from teamiv.cohort.sample import Instrument, Sample
 from teamiv.estimators.data import IVData, Summary
-from teamiv.estimators.data.summary import LINKAGE_Z
 from teamiv.estimators.models.reduced_form import ReducedForm
-from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
+from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.linalg import multiple_of_inverse
 from teamiv.estimators.result import NoFit
 from teamiv.io.gwas.records import IndexVariant
-
-_SAFE = 4  # times `min_cell`: so many are expected in a cell that is unlikely to be small
 
 
 def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
@@ -67,7 +62,7 @@ def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
         gwas[:, used],
     )
     return CohortSummary(
-        _masked(effects, summary.n, sample.min_cell) if sample.min_cell else effects
+        masked(effects, summary.n, sample.min_cell) if sample.min_cell else effects
     )
 
 
@@ -123,38 +118,3 @@ def _variant(instrument: Instrument, name: str, frequency: float) -> IndexVarian
         (each for each in (row.id, instrument.id) if each.lower().startswith("rs")), row.id or name
     )
     return IndexVariant(0, best, *place, frequency)
-
-
-def _masked(effects: SharedEffects, n: int, least: int) -> SharedEffects:
-    """Exact moments of uncommon variants would count their homozygotes and their joint carriers."""
-    frequency = pd.Series([variant.eaf for variant in effects.variants])
-    is_uncommon = (n * np.minimum(frequency, 1 - frequency) ** 2 < _SAFE * least).to_numpy()
-    coarse = coarse_frequency(frequency, n, least)
-    together = _blocks(effects.correlation, is_uncommon, n)
-    errors = {
-        key: block * together if np.ndim(block) else block for key, block in effects.errors.items()
-    }
-    return replace(
-        effects,
-        variants=[replace(v, eaf=f) for v, f in zip(effects.variants, coarse, strict=True)],
-        dosage_sd=np.where(
-            is_uncommon, _rounded(effects.dosage_sd, 2), _rounded(effects.dosage_sd, 4)
-        ),
-        residual_sd=_rounded(effects.residual_sd, 3),
-        effects=_rounded(effects.effects, 4),
-        se=np.where(is_uncommon[:, None], _rounded(effects.se, 2), _rounded(effects.se, 4)),
-        correlation=effects.correlation * together,
-        errors=errors,
-        gwas=_rounded(effects.gwas, 3),
-    )
-
-
-def _blocks(correlation: Floats, is_uncommon: Mask, n: int) -> Mask:
-    """The pairs whose correlation is kept: an uncommon variant has it only with linked ones."""
-    block = connected_components(np.abs(correlation) > LINKAGE_Z / np.sqrt(n), directed=False)[1]
-    block[~np.isin(block, block[is_uncommon])] = -1
-    return block[:, None] == block
-
-
-def _rounded(values: Floats, digits: int) -> Floats:
-    return np.reshape([float(f"{value:.{digits}g}") for value in values.ravel()], values.shape)

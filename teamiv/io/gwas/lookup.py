@@ -106,5 +106,6 @@ def complete_errors(rows: Sequence[IndexVariant], path: Path, key: str) -> None:
     if len(ratios) > 2 and abs(math.log(median(ratios))) > math.log(_MOST_DISAGREEMENT):
         warn(
             f"In {path.name} the effects over their SEs are {median(ratios):.2g} times what the "
-            f"p-values imply, so one of the three is misread. Name the columns under `{key}`."
+            f"p-values imply, so one of the three is wrong or misread. The SEs were used; if "
+            f"another column holds them, name it under `{key}`."
         )
