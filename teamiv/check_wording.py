@@ -23,6 +23,7 @@ _ALLELE = "`variant_columns: {{effect_allele: NAME}}`"
 
 CHECK_WORDING: dict[str, tuple[str, str]] = {
     "check_needs_fit": ("It needs a sample on which the estimators can be fitted.", ""),
+    "check_degenerate": ("It needs more people, or more variation left in the traits.", ""),
     "too_few_values": ("Too few people have a value, or differ in it.", ""),
     # overlap
     "gwas_overlap": (

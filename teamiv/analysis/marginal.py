@@ -5,6 +5,8 @@ within families, the variant's mean stands in for the call.
 """
 
 import math
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,8 +17,9 @@ from teamiv.analysis.masking import coarse_frequency
 from teamiv.estimators.data import IVData
 from teamiv.estimators.models.newton import Maximum
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
+from teamiv.estimators.result import NoFit
 
-_STEPS = 25
+_STEPS, _LONGEST = 15, 1.5  # the latter in log ratios per allele
 _SETTLED = 0.02  # a step, in SEs, after which the next would be a hundred times smaller
 
 
@@ -93,16 +96,15 @@ def _by_likelihood(fitting: Fitting, data: IVData, gaps: list[Ints]) -> Floats:
     design = data.design
     nuisance = design.nuisance(fitting.sample.covariates)
     assert design.model is not None
-    null = (
-        data.regressions.once("covariates", lambda: design.fit(nuisance)) if nuisance.size else None
-    )
     effects = np.full((2, data.L), np.nan)
-    for j in np.flatnonzero(data.regressions.estimable):
-        known = np.ones(data.n, bool)
-        known[gaps[j] if data.outcome_type == "binary" else []] = False
-        effects[:, j] = _one_variant(
-            data, np.ascontiguousarray(fitting.linear.Z[:, j]), known, nuisance, null
-        )
+    with suppress(NoFit):  # there are too few events even for the covariates
+        fit = partial(design.fit, nuisance)
+        null = data.regressions.once("covariates", fit) if nuisance.size else None
+        for j, rows in enumerate(gaps):
+            known = np.ones(data.n, bool)
+            known[rows if data.outcome_type == "binary" else []] = False
+            dosage = np.ascontiguousarray(fitting.linear.Z[:, j])
+            effects[:, j] = _one_variant(data, dosage, known, nuisance, null)
     return np.vstack([effects, 2 * ndtr(-np.abs(effects[0] / effects[1]))])
 
 
@@ -128,9 +130,12 @@ def _one_variant(
         information = pair[0] @ dosage - cross @ along
         if not information > 0:
             break
-        change = (pair[1] @ dosage - along @ gradient) / information
+        change = float(
+            np.clip((pair[1] @ dosage - along @ gradient) / information, -_LONGEST, _LONGEST)
+        )
         beta, shift = beta + change, shift + inverse @ gradient - along * change
-        if step and abs(change) * math.sqrt(information) < _SETTLED:
+        # Toward an infinite effect the steps stay long, while the information fades.
+        if step and abs(change) * max(math.sqrt(information), 1) < _SETTLED:
             se = information**-0.5
             if data.clusters is not None:
                 scores = state.scores((dosage - nuisance @ along)[:, None])[:, 0] * known

@@ -27,6 +27,12 @@ def test_processes_that_start_together_compile_once(tmp_path):
     assert sum("data loaded" in output for output in outputs) == 3
 
 
+def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
+    code = "import logging, sys; logging.basicConfig(level='INFO', stream=sys.stdout)" + SOLVE
+    first, second = (start(code, NUMBA_CACHE_DIR=str(tmp_path)).communicate()[0] for _ in "ab")
+    assert ("is compiling" in first, "is compiling" in second) == (True, False)
+
+
 def test_with_nowhere_to_keep_a_cache(tmp_path, request):
     """Permissions do not bind root, so a file stands where each cache folder would go."""
     source = request.config.rootpath / "teamiv"

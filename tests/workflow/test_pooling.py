@@ -260,6 +260,19 @@ def test_the_exported_effects_equal_plink2s(study, name):
         assert ours.pval.tolist() == pytest.approx(theirs.P.tolist(), rel=0.01)
 
 
+def test_effects_are_exported_where_the_events_are_too_few_for_a_joint_fit(tmp_path):
+    Z, people, gwas = consortium.draw()
+    people["sick"] = ((np.nan_to_num(Z[:, 0], nan=1) == 0) & (np.arange(len(Z)) < 40)) * 1
+    view = analysed(tmp_path, consortium.write(tmp_path, Z, people, gwas), "sick")
+    ours = tables_of(view, ["gwas_outcome"])["gwas_outcome"].data
+    assert np.isnan(ours.beta.iloc[0])  # no case carries it
+    X = sm.add_constant(np.column_stack([Z[:, 1], people.age]))
+    theirs = sm.Logit(people.sick, X, missing="drop").fit(disp=0)
+    assert ours.beta.iloc[1] == pytest.approx(theirs.params.iloc[1], abs=1e-3)
+    with pytest.raises(InputError, match="nothing to pool, as its sample allowed no fit"):
+        pooled({"A": tmp_path / "sick.json.gz"})
+
+
 def test_the_exported_hazard_ratios_equal_statsmodels(study):
     Z, people, _ = consortium.draw()
     ours = tables_of(study[1]["died"], ["gwas_outcome"])["gwas_outcome"].data.iloc[2]

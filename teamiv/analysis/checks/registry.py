@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from teamiv.analysis.checks import (
@@ -15,7 +16,7 @@ from teamiv.analysis.checks import (
     replication,
     selection,
 )
-from teamiv.analysis.checks.check import Verdict, not_possible
+from teamiv.analysis.checks.check import Check, Verdict, not_possible
 from teamiv.analysis.checks.study import Study
 from teamiv.analysis.records import has_overlap
 from teamiv.findings import Finding, distinct, warning
@@ -60,10 +61,19 @@ def check_study(study: Study) -> Checked:
     for check in CHECKS:
         if check.for_each_outcome or not study.evidence.is_part:
             level = ERROR_RATE / len(CHECKS) / study.outcomes_sharing
-            verdicts += [(check.name, verdict) for verdict in check.run(study, level)]
+            verdicts += [(check.name, verdict) for verdict in _made(check, study, level)]
     if study.sample.min_cell:
         verdicts = [(name, _coarse(verdict)) for name, verdict in verdicts]
     return Checked(verdicts, len(study.exposures) > 1)
+
+
+def _made(check: Check, study: Study, level: float) -> list[Verdict]:
+    """No check may stop a run, as one could on data that the instruments fit exactly."""
+    try:
+        with np.errstate(all="ignore"):
+            return list(check.run(study, level))
+    except (ArithmeticError, ValueError):
+        return [not_possible("", "check_degenerate")]
 
 
 def unchecked(gwas_overlap: bool | None) -> Checked:

@@ -55,8 +55,8 @@ def _judge(study: Study, departure: Departure, e: int, level: float) -> Verdict:
     with_liability = abs(z) / math.sqrt(departure.at_risk) * liability_factor(share)
     size = _variance_lost(departure) * with_liability / max(study.strength(e), with_liability)
     z /= math.sqrt(max(departure.inflation, scatter.ratio))
-    if p >= level or size < SMALL:
-        finding = remark("selection_unseen" if p >= level else "selection_slight")
+    if not (p < level and size >= SMALL):
+        finding = remark("selection_slight" if p < level else "selection_unseen")
     else:
         codes = {"where": "selected_by_filter", "strata": "selected_by_strata"}
         fields = {"step": departure.step, "p": p} | dict.fromkeys(

@@ -17,6 +17,8 @@ from teamiv.estimators.numerics.linalg import multiple_of_inverse
 from teamiv.estimators.result import NoFit
 from teamiv.io.gwas.records import IndexVariant
 
+_NO_ERROR = 1e-6  # of a trait's SD
+
 
 def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
     if not sample.instruments:
@@ -31,6 +33,8 @@ def share(sample: Sample, data: IVData | NoFit) -> CohortSummary:
     sd, units = summary.scale[used], summary.scale[summary.L : -1]
     frequency = pd.Series([np.nanmean(sample.calls[j], dtype=float) / 2 for j in used])
     errors = np.sqrt(np.einsum("aajj->ja", form.covariance))
+    if not (errors > _NO_ERROR / np.sqrt(summary.n)).all():
+        return CohortSummary(None, lack="its instruments leave no error in a trait")
     blocks: dict[str, Any] = {}
     for a, b in combinations_with_replacement(range(k + 1), 2):
         blocks[f"{a},{b}"] = form.covariance[a, b] / np.outer(errors[:, a], errors[:, b])

@@ -1,10 +1,11 @@
 """Compile with numba on first use, safely when many processes start at once."""
 
+import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
-from functools import wraps
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -73,19 +74,32 @@ def _compile(function: Callable[..., Any], signature: str) -> Any:
                 lock = Path(dispatcher.stats.cache_path) / f"{function.__name__}.lock"
                 stack.enter_context(FileLock(lock, timeout=_LOCK_SECONDS, fallback_to_soft=False))
             _drop_stale(Path(dispatcher.stats.cache_path), function)
+            if not any(_indexes(Path(dispatcher.stats.cache_path), function)):
+                _announce()
             dispatcher.compile(signature)
     except (RuntimeError, OSError):  # nowhere to keep a cache: compile for this process alone
+        _announce()
         dispatcher = numba.njit(**_OPTIONS)(function)
         dispatcher.compile(signature)
     dispatcher.disable_compile()
     return dispatcher
 
 
-def _drop_stale(cache: Path, function: Callable[..., Any]) -> None:
+@cache
+def _announce() -> None:
+    logging.getLogger("teamiv").info(
+        "teamiv is compiling its solvers for this machine. That takes about half a minute, once.",
+        extra={"progress": 0.0},
+    )
+
+
+def _indexes(folder: Path, function: Callable[..., Any]) -> Iterator[Path]:
+    return folder.glob(f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*.nbi")
+
+
+def _drop_stale(folder: Path, function: Callable[..., Any]) -> None:
     """numba notices a change in the kernel's own file, but not in those of its helpers."""
     changed = max((file.stat().st_mtime for file in _helper_files), default=0)
-    for index in cache.glob(
-        f"{Path(function.__code__.co_filename).stem}.{function.__name__}-*.nbi"
-    ):
+    for index in _indexes(folder, function):
         if index.stat().st_mtime < changed <= time.time():
             index.unlink(missing_ok=True)
