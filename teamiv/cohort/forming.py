@@ -29,7 +29,7 @@ from teamiv.cohort.variables.scores import score_columns
 from teamiv.cohort.variables.strata import note_shared_clusters, stratify
 from teamiv.cohort.variables.variable import Variable
 from teamiv.cohort.variants import tables
-from teamiv.cohort.variants.extraction import compact
+from teamiv.cohort.variants.extraction import calls_among, compact
 from teamiv.cohort.variants.harmonization import (
     MIN_PEOPLE,
     Harmonized,
@@ -56,15 +56,20 @@ def form_analysis_sample(
     files: list[PhenotypeFile],
     settings: SampleSettings,
     independent: Callable[[NDArray[np.bool_], NDArray[np.float32], Matrix], bool] | None = None,
+    *,
+    overwrite: bool = False,
 ) -> FormedSample:
     """For a stratum or one of many outcomes, `independent` may rule out redundant variants.
 
     It is told who remains, their calls and their covariates. Such a part's record has no tables.
+    With `overwrite` the harmonized calls may be used up, which spares a copy of them.
     """
     matches, flow = deepcopy((harmonized.matches, harmonized.flow))
     remaining = _last_exclusions(harmonized, files, flow, settings)
     require_people(flow, MIN_PEOPLE)
-    calls = harmonized.calls if remaining.all() else harmonized.calls.compress(remaining, axis=1)
+    calls, gram = harmonized.calls, harmonized.gram
+    if not remaining.all():
+        calls, gram = calls_among(calls, np.flatnonzero(remaining), overwrite=overwrite), None
     clusters = None if flow.ties.clusters is None else renumbered(flow.ties.clusters[remaining])
     families = clusters if settings.within_family else None
     if clusters is not None and not clusters.any():
@@ -86,14 +91,21 @@ def form_analysis_sample(
     require_information(linear, basis, families)
     time, entry = follow_up(variables, settings)
 
-    plainly_independent = families is None and independent and independent(remaining, calls, basis)
+    if families is not None:
+        plainly_independent = False
+    elif independent:
+        plainly_independent = independent(remaining, calls, basis)
+    else:
+        gram = projection.rough_products(calls) if gram is None else gram
+        plainly_independent = projection.plainly_independent(gram, calls, basis)
     _drop_rare(candidates := kept(matches), calls, settings.min_cell)
     if candidates and not plainly_independent:
         _drop_redundant(candidates, calls, basis, families)
     evidence = harmonized.evidence
     if any(match.reason for match in candidates):
         evidence = evidence.of_instruments(np.flatnonzero([not m.reason for m in candidates]))
-        calls = compact(calls.copy() if calls is harmonized.calls else calls, candidates)
+        is_shared = calls is harmonized.calls and not overwrite
+        calls = compact(calls.copy() if is_shared else calls, candidates)
     require_instruments(matches, harmonized.unlisted, settings)
     names = unique_names(matches)
     variants = [name for name, match in zip(names, matches, strict=True) if not match.reason]

@@ -18,13 +18,12 @@ from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.selection import Flow
 from teamiv.cohort.products import SharedProducts
-from teamiv.cohort.projection import Matrix, filled
+from teamiv.cohort.projection import Matrix, plainly_independent
 from teamiv.cohort.sample import Sample
 from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variants.extraction import Genotypes
 from teamiv.cohort.variants.harmonization import LinkedCohort
-from teamiv.cohort.variants.pruning import MARGIN
 from teamiv.config.cohort import SampleSettings
 from teamiv.errors import InputError
 from teamiv.findings import Finding
@@ -102,14 +101,7 @@ class SharedSample:
             gram = self._products.among(final)
         signs = np.where(self._linked.swapped[variants], -1.0, 1.0)
         gram = gram[np.ix_(variants, variants)] * np.outer(signs, signs)
-        loadings = np.array([filled(values) @ basis for values in calls])
-        # A constant has no variance to take a share of, so the floor has an absolute part too.
-        floor = np.diag(MARGIN * gram.diagonal() + MARGIN)
-        try:
-            np.linalg.cholesky(gram - loadings @ loadings.T - floor)
-        except np.linalg.LinAlgError:
-            return False
-        return True
+        return plainly_independent(gram, calls, basis)
 
 
 def stratum_samples(

@@ -4,7 +4,7 @@
 also sum to zero within each family, so that the two can be taken out one after the other.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ _VARIANTS_AT_ONCE = 16
 _PIVOTS_AT_ONCE = 64
 # Looser than for covariates: the estimators work on cross-products, which square the condition.
 _COLLINEAR = 1e-4
+MARGIN = 1e-3
+"""In r²: far above any rounding, by which two ways of summing could decide differently."""
 
 CONSTANT, COVARIATES, EARLIER = "constant", "covariates", "earlier"
 
@@ -44,6 +46,47 @@ def filled(calls: NDArray[np.float32]) -> Matrix:
         values[gaps] = 0
         values[gaps] = values.sum() / max(1, len(values) - gaps.sum())
     return values
+
+
+def mean_call(calls: NDArray[np.float32]) -> float:
+    """Of one variant's calls that are not missing; 0 if all are."""
+    values, gaps = calls.copy(), np.flatnonzero(np.isnan(calls))
+    values[gaps] = 0
+    return float(values.sum(dtype=float)) / max(1, len(values) - len(gaps))
+
+
+def centred_blocks(
+    calls: NDArray[np.float32], variants: Codes | slice = slice(None)
+) -> Iterator[tuple[slice, NDArray[np.float32]]]:
+    """These variants' dosages less their means, in single precision, for some people at a time."""
+    means = np.array([mean_call(calls[j]) for j in np.arange(len(calls))[variants]], np.float32)
+    for start in range(0, calls.shape[1], _PEOPLE_AT_ONCE // 2):
+        people = slice(start, start + _PEOPLE_AT_ONCE // 2)
+        block = calls[variants, people] - means[:, None]
+        block.put(np.flatnonzero(np.isnan(block)), 0)
+        yield people, block
+
+
+def rough_products(calls: NDArray[np.float32]) -> Matrix:
+    """Of the centred dosages, to six digits or so: enough to judge with a `MARGIN`."""
+    gram = np.zeros((len(calls), len(calls)))
+    for _, block in centred_blocks(calls):
+        gram += block @ block.T
+    return gram
+
+
+def plainly_independent(gram: Matrix, calls: NDArray[np.float32], basis: Matrix) -> bool:
+    """Whether each variant is far from `redundant`, given the centred dosages' cross-products."""
+    loadings = np.zeros((len(calls), basis.shape[1]))
+    for people, block in centred_blocks(calls) if basis.size else ():
+        loadings += block @ basis[people].astype(np.float32)
+    # A constant has no variance to take a share of, so the floor has an absolute part too.
+    floor = np.diag(MARGIN * gram.diagonal() + MARGIN)
+    try:
+        np.linalg.cholesky(gram - loadings @ loadings.T - floor)
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def residual_dosages(
@@ -94,7 +137,7 @@ def _cross_products(
 ) -> tuple[Matrix, Matrix]:
     """ZᵀZ of the residual dosages, and its diagonal before anything but the mean is taken out."""
     L, n = calls.shape
-    means = np.array([filled(values).mean() for values in calls])[:, None]
+    means = np.array([mean_call(values) for values in calls])[:, None]
     gram, between = np.zeros((L, L)), np.zeros((L, L))
     loadings = np.zeros((L, basis.shape[1]))
     order = None if families is None else np.argsort(families, kind="stable")

@@ -60,10 +60,17 @@ def harmonize(
     settings: SampleSettings,
     phenotypes: WithNotes[list[PhenotypeFile]],
     genotypes: WithNotes[Genotypes],
+    *,
+    overwrite: bool = False,
 ) -> WithNotes[Harmonized]:
-    """Join the people, settle the counted alleles, and choose the instruments."""
+    """Join the people, settle the counted alleles, and choose the instruments.
+
+    With `overwrite`, here and in the next stage, the calls that are given may be used up.
+    """
     with gathering_notes() as notes, threadpool_limits(1):
-        harmonized = harmonize_variants(genotypes.result, phenotypes.result, settings)
+        harmonized = harmonize_variants(
+            genotypes.result, phenotypes.result, settings, overwrite=overwrite
+        )
     return WithNotes(
         harmonized,
         phenotypes.notes + genotypes.notes + notes,
@@ -75,10 +82,14 @@ def form_sample(
     settings: SampleSettings,
     phenotypes: WithNotes[list[PhenotypeFile]],
     harmonized: WithNotes[Harmonized],
+    *,
+    overwrite: bool = False,
 ) -> FormedSample:
     """Keep the complete cases, and record what describes them."""
     with gathering_notes() as notes, threadpool_limits(1):
-        formed = form_analysis_sample(harmonized.result, phenotypes.result, settings)
+        formed = form_analysis_sample(
+            harmonized.result, phenotypes.result, settings, overwrite=overwrite
+        )
     formed.record.update(_trail(harmonized, notes))
     return formed
 
@@ -97,8 +108,8 @@ def describe_sample(
 
 def all_stages(settings: SampleSettings) -> FormedSample:
     phenotypes = read_phenotypes(settings)
-    harmonized = harmonize(settings, phenotypes, read_genotypes(settings))
-    return form_sample(settings, phenotypes, harmonized)
+    harmonized = harmonize(settings, phenotypes, read_genotypes(settings), overwrite=True)
+    return form_sample(settings, phenotypes, harmonized, overwrite=True)
 
 
 def _trail(harmonized: WithNotes[Harmonized], notes: list[Finding]) -> dict[str, Any]:

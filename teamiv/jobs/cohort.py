@@ -25,12 +25,12 @@ def read_genotypes(settings: GenotypeSettings, job: Job) -> None:
 
 def harmonize(settings: SampleSettings, job: Job) -> None:
     read = (load(job.input(name)) for name in ("phenotypes", "genotypes"))
-    save(job.output("harmonized"), stages.harmonize(settings, *read))
+    save(job.output("harmonized"), stages.harmonize(settings, *read, overwrite=True))
 
 
 def form_sample(settings: SampleSettings, job: Job) -> None:
     read = (load(job.input(name)) for name in ("phenotypes", "harmonized"))
-    formed = stages.form_sample(settings, *read)
+    formed = stages.form_sample(settings, *read, overwrite=True)
     save(job.output("sample"), formed.sample)
     _describe(formed.record, settings, job)
 

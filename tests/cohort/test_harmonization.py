@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from teamiv.cohort import stages
+from teamiv.cohort import projection, stages
 from teamiv.cohort.variants import pruning
 from teamiv.cohort.variants.matching import Match
 from teamiv.io.gwas.records import IndexVariant
@@ -248,7 +248,7 @@ def test_pruning_keeps_the_smaller_p_even_beyond_the_range_of_floats(cohort):
 
 def test_pruning_in_blocks_decides_as_one_variant_at_a_time(monkeypatch):
     monkeypatch.setattr(pruning, "_VARIANTS_AT_ONCE", 7)
-    monkeypatch.setattr(pruning, "_PEOPLE_AT_ONCE", 64)
+    monkeypatch.setattr(projection, "_PEOPLE_AT_ONCE", 2 * 64)
     rng = np.random.default_rng(0)
     calls = rng.binomial(2, 0.3, (60, 300)).astype(np.float32)
     for j in range(1, 60):

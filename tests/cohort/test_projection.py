@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from teamiv.cohort import projection
+from teamiv.cohort.variants.extraction import calls_among
 from tests.cohort.builder import beyond
 
 
@@ -56,3 +57,28 @@ def test_memory_beyond_the_result_is_a_small_share(monkeypatch):
     tracemalloc.stop()
     assert checking < calls.nbytes / 2
     assert projecting < 1.25 * Z.nbytes
+
+
+def test_only_variants_far_from_redundant_are_plainly_independent():
+    calls, covariates = cohort_of(5000, 20)
+    calls[2, ::9] = np.nan
+
+    def verdict():
+        gram = projection.rough_products(calls)
+        centred = np.nan_to_num(calls - np.nanmean(calls, axis=1, keepdims=True, dtype=float))
+        np.testing.assert_allclose(gram, centred @ centred.T, rtol=0, atol=1e-5 * gram.max())
+        return projection.plainly_independent(gram, calls, basis_of(covariates))
+
+    assert verdict()
+    for redundant in (1, (calls[0] + calls[1]) / 2, calls[0] + covariates[:, 0] / 9):
+        calls[7] = redundant
+        assert not verdict()
+
+
+@pytest.mark.parametrize("count", [30, 29, 3])
+def test_people_can_be_chosen_in_place(count):
+    calls, people = cohort_of(30, 9)[0], np.random.default_rng(1).permutation(30)[:count]
+    expected = calls[:, people]
+    found = calls_among(calls, people, overwrite=True)
+    np.testing.assert_array_equal(found, expected)
+    assert np.shares_memory(found, calls)

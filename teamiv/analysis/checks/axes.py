@@ -15,7 +15,7 @@ from scipy.special import chdtrc, ndtri
 from teamiv.analysis.checks.association import degrees, slope, two_sided
 from teamiv.analysis.checks.study import Study
 from teamiv.cohort.evidence.records import NO_CALL
-from teamiv.estimators.models.variance import pieces
+from teamiv.cohort.projection import centred_blocks
 from teamiv.estimators.numerics.arrays import Floats, Ints
 
 LEAST_IN_A_HALF = 5
@@ -60,12 +60,12 @@ class _Half:
     def _blocks(self) -> Iterator[tuple[slice, NDArray[np.float32]]]:
         """Centred dosages, variants by people, in single precision."""
         count = len(self._calls)
-        for rows in pieces(self._study.data.n):
+        for rows, of_instruments in centred_blocks(self._study.sample.calls, self._instruments):
             calls = self._calls[:, rows]
             block = np.empty((self.size, calls.shape[1]), np.float32)
             np.subtract(calls, self._means[:, None].astype(np.float32), out=block[:count])
             block[:count][calls == NO_CALL] = 0
-            block[count:] = self._study.Z[rows].take(self._instruments, axis=1).T
+            block[count:] = of_instruments
             yield rows, block
 
 

@@ -13,6 +13,7 @@ from teamiv.cohort.evidence.background import can_be_sampled, read_background
 from teamiv.cohort.evidence.records import Background
 from teamiv.cohort.limits import MAX_CANDIDATE_CALLS, MAX_INSTRUMENTS
 from teamiv.cohort.people.aligning import align
+from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.provenance import Input, whole_file
 from teamiv.cohort.variants.exclusion import Exclusions
 from teamiv.cohort.variants.lifting import lift
@@ -111,8 +112,21 @@ def compact(calls: NDArray[np.float32], matches: list[Match]) -> NDArray[np.floa
     """The rows of the matches that are still kept, moved up in place to spare a copy."""
     survivors = [i for i, match in enumerate(matches) if not match.reason]
     for to, i in enumerate(survivors):
-        calls[to] = calls[i]
+        if to != i:
+            calls[to] = calls[i]
     return calls[: len(survivors)]
+
+
+def calls_among(
+    calls: NDArray[np.float32], people: Rows, *, overwrite: bool
+) -> NDArray[np.float32]:
+    """The columns of some people, in the memory of `calls` if it may be overwritten."""
+    if not overwrite:
+        return calls.take(people, axis=1)
+    among = calls.reshape(-1)[: len(calls) * len(people)].reshape(len(calls), len(people))
+    for out, values in zip(among, calls, strict=True):  # no row moves onto a later one
+        out[:] = values.take(people)
+    return among
 
 
 def _site_of(match: Match) -> Site:

@@ -12,11 +12,11 @@ from teamiv.cohort.limits import MAX_INSTRUMENTS
 from teamiv.cohort.people.joining import Rows
 from teamiv.cohort.people.linking import known_sexes
 from teamiv.cohort.people.selection import Flow, select_people
-from teamiv.cohort.projection import Matrix
+from teamiv.cohort.projection import Matrix, rough_products
 from teamiv.cohort.variables.filters import Mask
 from teamiv.cohort.variables.phenotypes import PhenotypeFile
 from teamiv.cohort.variants.chromosome_x import settle_x
-from teamiv.cohort.variants.extraction import Genotypes, compact
+from teamiv.cohort.variants.extraction import Genotypes, calls_among, compact
 from teamiv.cohort.variants.matching import Match, kept
 from teamiv.cohort.variants.pruning import prune
 from teamiv.cohort.variants.strands import orient
@@ -66,6 +66,8 @@ class Harmonized:
     flow: Flow
     unlisted: int
     evidence: Evidence
+    gram: Matrix | None = None
+    """The `rough_products` of the calls, where they were made."""
 
 
 class LinkedCohort:
@@ -92,18 +94,33 @@ class LinkedCohort:
         )
 
     def harmonized(
-        self, staying: Mask, flow: Flow, settings: SampleSettings, gram: Matrix | None = None
+        self,
+        staying: Mask,
+        flow: Flow,
+        settings: SampleSettings,
+        gram: Matrix | None = None,
+        *,
+        overwrite: bool = False,
     ) -> tuple[Harmonized, Rows]:
-        """The instruments for some of these people, and their places among the candidates."""
+        """The instruments for some of these people, and their places among the candidates.
+
+        With `overwrite` the genotypes' calls are used up, which spares a copy of them.
+        """
         require_people(flow, MIN_PEOPLE)
         matches, people = _copies(self._matches), self.chosen.analysed[staying]
-        candidates, calls = kept(matches), self.genotypes.calls.take(people, axis=1)
+        if flow is self.chosen.flow:
+            evidence = self._cohort.of_whole()
+        else:
+            evidence = self._cohort.of_part(flow, settings)
+        candidates = kept(matches)
+        calls = calls_among(self.genotypes.calls, people, overwrite=overwrite)
         for match, swapped, values in zip(candidates, self.swapped, calls, strict=True):
             if swapped:
                 np.subtract(2, values, out=values)
             _check_calls(match, values, settings)
+        own = rough_products(calls) if gram is None and len(calls) <= MAX_INSTRUMENTS else None
         if candidates:
-            prune(candidates, calls, settings.max_r2, gram)
+            prune(candidates, calls, settings.max_r2, own if gram is None else gram)
         require_instruments(matches, self.genotypes.unlisted, settings)
         for flag, sentence in _WARNINGS.items():
             if names := [match.variant.name for match in kept(matches) if flag in match.flags]:
@@ -111,21 +128,22 @@ class LinkedCohort:
         rows = [at[staying] for at in self.chosen.phenotype_rows]
         places = np.flatnonzero([not match.reason for match in candidates])
         calls = compact(calls, candidates)
-        if flow is self.chosen.flow:
-            evidence = self._cohort.of_whole()
-        else:
-            evidence = self._cohort.of_part(flow, settings)
+        own = None if own is None else own[np.ix_(places, places)]
         evidence = evidence if settings.score else evidence.of_instruments(places)
         unlisted = self.genotypes.unlisted
-        return Harmonized(matches, calls, people, rows, flow, unlisted, evidence), places
+        return Harmonized(matches, calls, people, rows, flow, unlisted, evidence, own), places
 
 
 def harmonize_variants(
-    genotypes: Genotypes, files: list[PhenotypeFile], settings: SampleSettings
+    genotypes: Genotypes,
+    files: list[PhenotypeFile],
+    settings: SampleSettings,
+    *,
+    overwrite: bool = False,
 ) -> Harmonized:
     linked = LinkedCohort(genotypes, files, settings)
     everyone = np.ones(len(linked.chosen.analysed), bool)
-    return linked.harmonized(everyone, linked.chosen.flow, settings)[0]
+    return linked.harmonized(everyone, linked.chosen.flow, settings, overwrite=overwrite)[0]
 
 
 def require_people(flow: Flow, needed: int) -> None:

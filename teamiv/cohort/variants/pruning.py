@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.cohort.limits import MAX_INSTRUMENTS
+from teamiv.cohort.projection import MARGIN, centred_blocks
 from teamiv.cohort.variants.matching import Match, by_significance
 
-MARGIN = 1e-3
-"""In r²: far above any rounding, by which two ways of summing could decide differently."""
 _VARIANTS_AT_ONCE = 1024
-_PEOPLE_AT_ONCE = 4096
 
 
 def prune(
@@ -29,14 +27,12 @@ def prune(
         gram = gram[np.ix_(order, order)]
         close = gram**2 >= (max_r2 - MARGIN) * np.outer(gram.diagonal(), gram.diagonal())
         order = list(compress(order, close.sum(axis=1) > 1))
-    means, squares = np.zeros(len(matches), np.float32), np.zeros(len(matches))
-    for i in order:
-        means[i] = np.nanmean(calls[i], dtype=np.float64)
+    squares = np.zeros(len(matches))
     leaders: list[int] = []
     for start in range(0, len(order), _VARIANTS_AT_ONCE):
         block = order[start : start + _VARIANTS_AT_ONCE]
         rows, earlier = np.array(leaders + block), len(leaders)
-        products = _products(calls, means, rows, earlier)
+        products = _products(calls, rows, earlier)
         squares[block] = products.diagonal(earlier)
         r2 = np.minimum(products**2 / np.outer(squares[block], squares[rows]), 1)
         leads = np.arange(len(rows)) < earlier
@@ -53,14 +49,11 @@ def prune(
 
 
 def _products(
-    calls: NDArray[np.float32], means: NDArray[np.float32], rows: NDArray[np.int64], earlier: int
+    calls: NDArray[np.float32], rows: NDArray[np.int64], earlier: int
 ) -> NDArray[np.float64]:
     """Centred cross-products of `rows[earlier:]` with all `rows`; a missing call is the mean."""
     products = np.zeros((len(rows) - earlier, len(rows)))
-    for start in range(0, calls.shape[1], _PEOPLE_AT_ONCE):
-        centred = calls[rows, start : start + _PEOPLE_AT_ONCE]
-        centred -= means[rows, None]
-        centred[np.isnan(centred)] = 0
+    for _, centred in centred_blocks(calls, rows):
         old, new = centred[:earlier], centred[earlier:]
         products[:, :earlier] += new @ old.T
         products[:, earlier:] += new @ new.T
