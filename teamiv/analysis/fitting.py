@@ -13,9 +13,12 @@ from teamiv.estimators.data import IVData, Summary, prepare
 from teamiv.estimators.data.weights import Weights
 from teamiv.estimators.models.design import Covariates
 from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.numerics.dosages import Instruments, ResidualDosages
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit, Result, unfitted
 from teamiv.estimators.scales import Scales
+
+_MOST_HELD = 2**23  # calls, whose residuals take 8 bytes each
 
 
 class Outcome(NamedTuple):
@@ -27,10 +30,20 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Fitting:
     sample: Sample
+    threads: int = 1
+    """For products with `instruments`."""
 
     @cached_property
     def linear(self) -> Residualized:
         return self.sample.residualized()
+
+    @cached_property
+    def instruments(self) -> Instruments:
+        """`linear.Z`, which in a large sample is worked out from the calls as it is needed."""
+        sample = self.sample
+        if sample.calls.size <= _MOST_HELD or sample.within_family or self.scales.k > 1:
+            return self.linear.Z
+        return ResidualDosages(sample.calls, sample.covariates, self.threads)
 
     @property
     def is_linear(self) -> bool:
@@ -60,12 +73,13 @@ class Fitting:
     def working(self) -> Residualized:
         """With the outcome on which the linear methods select, as `IVData` describes it."""
         working = copy(self.linear)
+        working.Z = self.linear.Z  # so that it is built only once
         if not self.is_linear and isinstance(data := self.data(), IVData):
             working.y = data.rows.y - data.rows.y.mean()
         return working
 
     def data(
-        self, outcome: Outcome | None = None, Z: Floats | None = None, **folding: Any
+        self, outcome: Outcome | None = None, Z: Instruments | None = None, **folding: Any
     ) -> IVData | NoFit:
         """Of the observed outcome and instruments, or of drawn ones; or why nothing can be fitted.
 
@@ -84,7 +98,7 @@ class Fitting:
             options |= {"covariates": terms, "absorbed": 0, "outcome_type": sample.outcome_type}
             options |= {"time": time, "entry": sample.entry}
         if Z is None:
-            Z, options["names"] = linear.Z, (scales.names, scales.exposures)
+            Z, options["names"] = self.instruments, (scales.names, scales.exposures)
         try:
             return prepare(y, linear.d, Z, **options, **folding)
         except NoFit as failure:

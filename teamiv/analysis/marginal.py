@@ -14,6 +14,7 @@ from scipy.special import ndtr, stdtr
 
 from teamiv.analysis.fitting import Fitting
 from teamiv.analysis.masking import coarse_frequency
+from teamiv.cohort.projection import mean_call
 from teamiv.estimators.data import IVData
 from teamiv.estimators.models.newton import Maximum
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
@@ -31,9 +32,8 @@ def marginal_effects(fitting: Fitting, data: IVData) -> pd.DataFrame:
     traits = linear.d.reshape(data.n, -1)
     traits = np.column_stack([traits, linear.y]) if fitting.is_linear else traits
     gaps = [np.flatnonzero(np.isnan(calls)) for calls in sample.calls]
-    totals = np.array([np.nansum(calls, dtype=float) for calls in sample.calls])
     called = data.n - np.array(list(map(len, gaps)))
-    frequency = pd.Series(totals / called / 2)
+    frequency = pd.Series([mean_call(calls) / 2 for calls in sample.calls])
     if sample.within_family:
         gaps = [rows[:0] for rows in gaps]
     effects = _linear(fitting, data, traits, gaps)
@@ -67,9 +67,9 @@ def marginal_effects(fitting: Fitting, data: IVData) -> pd.DataFrame:
 
 def _linear(fitting: Fitting, data: IVData, traits: Floats, gaps: list[Ints]) -> list[Floats]:
     """For each trait the slopes, SEs and p-values. Missing rows are taken out of the sums."""
-    Z, sample, free = fitting.linear.Z, fitting.sample, data.n - fitting.linear.absorbed - 2
+    Z, sample, free = fitting.instruments, fitting.sample, data.n - fitting.linear.absorbed - 2
     squares = data.gram.diagonal()[: data.L] * data.scale[: data.L] ** 2
-    products, totals = Z.T @ traits, np.square(traits).sum(axis=0) * np.ones((data.L, 1))
+    products, totals = (traits.T @ Z).T, np.square(traits).sum(axis=0) * np.ones((data.L, 1))
     for j, rows in enumerate(gaps):
         if len(rows):
             basis = np.column_stack([sample.covariates[rows], np.full(len(rows), data.n**-0.5)])
@@ -84,7 +84,8 @@ def _linear(fitting: Fitting, data: IVData, traits: Floats, gaps: list[Ints]) ->
     se = np.sqrt((totals - beta * products).clip(0) / df / squares[:, None])
     if (clusters := sample.clusters) is not None:
         df = np.minimum(df, clusters.max())
-        for j, dosage in enumerate(map(np.ascontiguousarray, Z.T)):
+        for j in range(data.L):
+            dosage = np.ascontiguousarray(Z[:, j])
             for t, trait in enumerate(traits.T):
                 se[j, t] = _clustered(dosage * (trait - beta[j, t] * dosage), clusters) / squares[j]
     p = 2 * stdtr(df, -np.abs(beta / se.clip(1e-300)))
@@ -103,7 +104,7 @@ def _by_likelihood(fitting: Fitting, data: IVData, gaps: list[Ints]) -> Floats:
         for j, rows in enumerate(gaps):
             known = np.ones(data.n, bool)
             known[rows if data.outcome_type == "binary" else []] = False
-            dosage = np.ascontiguousarray(fitting.linear.Z[:, j])
+            dosage = np.ascontiguousarray(fitting.instruments[:, j])
             effects[:, j] = _one_variant(data, dosage, known, nuisance, null)
     return np.vstack([effects, 2 * ndtr(-np.abs(effects[0] / effects[1]))])
 
@@ -122,7 +123,9 @@ def _one_variant(
     state, beta, shift = null.likelihood if null else model(start), 0.0, np.zeros(len(inverse))
     if not known.all():
         lost = nuisance[~known] * state.curvature(np.ones((data.n, 1)))[~known]
-        inverse = np.linalg.pinv(np.linalg.pinv(inverse) - lost.T @ nuisance[~known])
+        # (H − M)⁻¹ = (I − H⁻¹M)⁻¹H⁻¹, which keeps out any direction that has no information.
+        kept = np.eye(len(inverse)) - inverse @ (lost.T @ nuisance[~known])
+        inverse = np.asarray(np.linalg.lstsq(kept, inverse, 1e-10)[0], float)
     for step in range(_STEPS):
         pair = np.array([state.curvature(dosage[:, None])[:, 0], state.residual]) * known
         cross, gradient = pair @ nuisance

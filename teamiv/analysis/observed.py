@@ -65,7 +65,7 @@ def fit_sample(
 def fit_with_data(
     sample: Sample, settings: FitJob, threads: int, votes: Floats | None, whole: Whole | None = None
 ) -> tuple[FitRecord, IVData | NoFit]:
-    fitting = Fitting(sample)
+    fitting = Fitting(sample, threads)
     data, scales = observed_data(fitting, settings, threads), fitting.scales
     options = dict(settings) | {"truly_valid": _known_valid(scales.names, settings), "votes": votes}
     methods = _methods(settings, sample.outcome_type, fitting.weights is not None)

@@ -88,8 +88,11 @@ class Residualized:
         self.y = self.residualize(raw.outcome)
         self.d = self.residualize(raw.exposures if raw.exposures.shape[1] > 1 else first)
         """A number for each person, or people by exposures where there are several."""
-        self.Z = residual_dosages(raw.calls, self.basis, self.families)
+
+    @cached_property
+    def Z(self) -> Matrix:
         """People by instruments, in the order of the index file."""
+        return residual_dosages(self._calls, self.basis, self.families)
 
     @cached_property
     def dosages(self) -> NDArray[np.float32]:

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from teamiv.analysis import fitting
 from teamiv.analysis.observed import fit_sample
 from teamiv.analysis.phenome import fit_outcomes
 from teamiv.analysis.strata import fit_strata
 from teamiv.check_wording import CHECK_WORDING
 from teamiv.cohort import stages
 from teamiv.cohort.parts import stratum_samples
+from teamiv.cohort.sample import Residualized
 from teamiv.config.jobs import FitJob, OutcomesJob
 from teamiv.config.load import validate
 from teamiv.io.notes import without_headcounts
@@ -142,3 +144,22 @@ def test_an_outcome_in_a_list_equals_its_own_analysis(configure, ties):
     }
     assert "weak_score" in codes["gappy"] - codes["y"]
     assert "dominant_variants" in codes["y"]
+
+
+@pytest.mark.parametrize(("kind", "ties"), [d for d in DESIGNS if d[1] != "within"])
+def test_a_sample_too_large_to_hold_has_the_same_record(kind, ties, configure, monkeypatch):
+    methods = [name for name in METHODS if "mixture" not in name] + ["ciiv_robust", "sisvive"]
+    config = configure(outcome=OUTCOMES[kind], methods=methods, balance=["d2"], **RELATIVES[ties])
+    held = alone(config)
+    monkeypatch.setattr(fitting, "_MOST_HELD", 0)
+    monkeypatch.delattr(Residualized, "Z")
+    found = alone(config)
+    for name, table in vars(held).items():
+        if isinstance(table, pd.DataFrame):
+            # These hold numbers in full precision, within text or objects.
+            ours, theirs = (
+                each.drop(columns=["conf_set", "finding"], errors="ignore")
+                for each in (getattr(found, name), table)
+            )
+            pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7, atol=1e-10, obj=name)
+    assert [f.code for f in found.findings] == [f.code for f in held.findings]

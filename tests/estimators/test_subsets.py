@@ -9,7 +9,7 @@ from scipy.stats import chi2
 import teamiv
 from teamiv.estimators.classical.diagnostics import GivenValid, ratio_estimates
 from teamiv.estimators.classical.many_teams import linear_estimates
-from teamiv.estimators.classical.wald_tests import slope_sandwich
+from teamiv.estimators.classical.wald_tests import linear_hansen
 from teamiv.estimators.comparators import ciiv
 from teamiv.estimators.data import prepare
 from teamiv.estimators.numerics.subsets import Nearby, solve_less_one, solve_singles
@@ -67,6 +67,6 @@ def test_robust_ciiv_needs_few_sandwiches_where_sargans_bound_is_loose(monkeypat
     s, made = sample(0, n=1000, L=120, invalid=60, direct=0.3), []
     data = prepare(*s.args, clusters=np.arange(1000) // 2)
     expected = plain_ciiv(data, robust=True)
-    monkeypatch.setattr(ciiv, "slope_sandwich", lambda *a: made.append(1) or slope_sandwich(*a))
+    monkeypatch.setattr(ciiv, "linear_hansen", lambda *a: made.append(1) or linear_hansen(*a))
     assert list(ciiv.fit_ciiv(data).valid) == list(expected)
     assert 1 < len(made) < 10

@@ -83,7 +83,7 @@ def _tests(study: Study, axes: Floats, values: Floats) -> Iterator[tuple[float, 
     """
     count, L = axes.shape[1], study.data.L
     columns = np.column_stack([axes, values])
-    products = study.Z.T @ columns
+    products = (columns.T @ study.Z).T
     of_rest = products[:, -1] - products[:, :-1] @ (values @ axes)
     loadings = products[:, :-1] / np.sqrt(study.gram.diagonal())[:, None]
     excess = max(float(of_rest @ study.solve(of_rest)) / L - 1 / study.free_rows, 0)

@@ -76,7 +76,7 @@ def associate(study: Study, values: Floats, exposure: int) -> Association | None
     if study.is_fitted:  # the folds' errors are alike, as far as the variable follows the exposure
         se *= math.sqrt(1 + observed**2 * _noise_share(study, exposure))
     residuals = spread_out(variable, known)
-    scatter = scatter_of(study, study.Z.T @ residuals / np.linalg.norm(variable), exposure)
+    scatter = scatter_of(study, residuals @ study.Z / np.linalg.norm(variable), exposure)
     strength = correlation(score, dose)
     factor = to_liability(values[known]) / column.to_liability
     per_sd = factor / strength if strength > math.sqrt(_LEAST_F / len(dose)) else math.nan

@@ -34,7 +34,7 @@ def _judge(study: Study, outcome: Column, e: int, level: float) -> Verdict:
     plain = known = max(1 - r * r, 1e-12) / (study.free_rows - 1)
     if study.clusters is not None:
         known = max(plain, cluster_variance(score * (_unit(excess) - r * score), study.clusters))
-    z, scatter = r / math.sqrt(plain), scatter_of(study, study.Z.T @ _unit(excess), e)
+    z, scatter = r / math.sqrt(plain), scatter_of(study, _unit(excess) @ study.Z, e)
     tail = scatter.p_value(z, known / plain, df) / 2
     p = tail if z > 0 else 1 - tail
     shares = {"of_outcome": float(score @ effect) ** 2, "of_exposure": float(score @ dose) ** 2}

@@ -16,6 +16,7 @@ from teamiv.cohort.sample import Sample
 from teamiv.config.jobs import FitJob
 from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
+from teamiv.estimators.numerics.dosages import Instruments
 
 
 class Column(NamedTuple):
@@ -54,7 +55,7 @@ class Study:
     @classmethod
     def without_outcome(cls, sample: Sample, settings: FitJob, threads: int = 1) -> Self | None:
         """None if the sample allows no fit."""
-        fitting, folds = Fitting(sample), min(settings.folds, len(sample.outcome))
+        fitting, folds = Fitting(sample, threads), min(settings.folds, len(sample.outcome))
         data = fitting.data(folds=folds, seed=settings.seed, threads=threads)
         return cls(fitting, data, settings) if isinstance(data, IVData) else None
 
@@ -72,8 +73,8 @@ class Study:
         return self.settings.outcome_count if self.evidence.is_part else 1
 
     @property
-    def Z(self) -> Floats:
-        return self.fitting.linear.Z
+    def Z(self) -> Instruments:
+        return self.fitting.instruments
 
     @property
     def clusters(self) -> Ints | None:

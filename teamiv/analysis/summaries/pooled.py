@@ -18,7 +18,7 @@ from teamiv.analysis.summaries.fitting import fit_summary
 from teamiv.config.jobs import PoolingJob
 from teamiv.estimators.data import Summary
 from teamiv.estimators.data.weights import Weights
-from teamiv.estimators.numerics.rows import parallel_map
+from teamiv.estimators.numerics.threads import parallel_map
 from teamiv.estimators.result import Result, set_columns
 from teamiv.estimators.summaries.pooling import Pool
 from teamiv.findings import Finding, warning

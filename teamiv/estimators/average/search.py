@@ -7,7 +7,7 @@ from teamiv.estimators.average.evidence import Evidence, Scores
 from teamiv.estimators.classical.many_teams import linear_estimates
 from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Mask
-from teamiv.estimators.numerics.rows import parallel_map
+from teamiv.estimators.numerics.threads import parallel_map
 
 CLIMBS = 3
 EVERY_RUN_UP_TO = 16

@@ -165,8 +165,10 @@ def _slope_se(data: IVData, column: int) -> Floats:
     form = data.least_squares
     if not data.design.sandwich:
         return np.sqrt(form.inverse.diagonal() * form.unexplained[column, column] / form.df)
-    slopes, residual = np.pad(form.inverse, [(0, 0), (0, data.k + 1)]), form.residuals[:, column]
-    return data.regressions.once(("slope SE", column), lambda: robust_se(data, slopes, residual))
+    shared = data.regressions.linear_sandwich()
+    if column < data.k:
+        return np.sqrt(shared.covariance[column, column].diagonal())
+    return np.sqrt(shared.misfit_covariance(np.zeros(data.k)).diagonal())
 
 
 def _outcome_effects(data: IVData, _: Mask) -> Floats:

@@ -7,11 +7,13 @@ import numpy as np
 from teamiv.estimators.classical.two_stage import NO_FIRST_STAGE, structural_df
 from teamiv.estimators.data import IVData
 from teamiv.estimators.models.linear import at_effect
-from teamiv.estimators.models.variance import Selection, sandwich_diagonal
-from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.models.variance import sandwich_diagonal
+from teamiv.estimators.numerics.arrays import Floats, Mask, Selection
 from teamiv.estimators.numerics.linalg import solve_subsets
 from teamiv.estimators.numerics.subsets import Solver
 from teamiv.estimators.result import NoFit
+
+_FEW_COLUMNS = 12  # up to so many, X's products cost less than its rows
 
 
 def team_estimates(
@@ -41,14 +43,24 @@ def one_step(data: IVData, weights: Floats) -> tuple[Floats, Floats]:
     form = data.reduced_form
     strength = weights @ form.gamma[:, 0]
     beta = weights @ form.Gamma / strength
-    (dd, dy), (_, yy) = ((weights @ form.covariance) * weights).sum(axis=-1)
-    gap = form.beta_0[0] - beta
-    return beta, np.sqrt(yy + 2 * gap * dy + gap**2 * dd) / np.abs(strength)
+    blocks = ((weights @ form.covariance) * weights).sum(axis=-1)
+    return beta, misfit_sd(blocks, form.beta_0[0] - beta) / np.abs(strength)
+
+
+def misfit_sd(blocks: Floats, gap: Floats) -> Floats:
+    """Of wᵀ(Γ̂ − γ̂β), from wᵀVw for each block V of the reduced form's covariance, and β₀ − β."""
+    (dd, dy), (_, yy) = blocks
+    return np.sqrt(np.maximum(yy + 2 * gap * dy + gap**2 * dd, 0))
 
 
 def robust_team_se(data: IVData, teams: Mask, loadings: Floats, beta: Floats) -> Floats:
-    """The sandwich SE of each team's 2SLS estimate, in one pass over the rows."""
+    """The sandwich SE of each team's 2SLS estimate, in at most one pass over the rows."""
     form = data.least_squares
+    if (teams.sum(axis=1) == 1).all():
+        # One instrument leaves the reduced form's own residuals, so its sandwich serves.
+        shared, members = data.regressions.linear_sandwich(), teams.argmax(axis=1)
+        blocks = shared.covariance[:, :, members, members]
+        return misfit_sd(blocks, shared.beta_0[0] - beta) / np.abs(form.slopes[members, 0])
     strength = np.where(np.isnan(beta), np.nan, loadings[..., 0] @ form.slopes[:, 0])
     fitted = np.pad(loadings[..., 0] @ form.inverse, [(0, 0), (0, 2)]) / strength[:, None]
     return robust_se(
@@ -87,9 +99,12 @@ def residual_weights(alpha: Floats, beta: Any) -> Floats:
 def robust_se(data: IVData, regressors: Floats, residuals: Floats) -> Floats:
     """The sandwich SD of each Σᵢ xᵢeᵢ, where x and e are rows of weights on [Z, d, y]."""
     regressors, residuals = np.atleast_2d(regressors, residuals)
+    X, count = data.regressions.X, len(regressors)
+    weights = np.vstack([regressors, residuals]).T
+    few = X.times(weights) if weights.shape[1] <= _FEW_COLUMNS else None
 
     def influence(rows: Selection) -> Floats:
-        block = data.regressions.take(rows)
-        return (block @ regressors.T) * (block @ residuals.T)
+        columns = X.take(rows) @ weights if few is None else few[rows]
+        return columns[:, :count] * columns[:, count:]
 
-    return np.sqrt(sandwich_diagonal(influence, data.n, data.clusters))
+    return np.sqrt(sandwich_diagonal(influence, data.n, data.clusters, X.threads))

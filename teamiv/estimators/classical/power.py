@@ -21,7 +21,7 @@ def detectable_effect(scores: IVData, exposure: int = 0) -> float:
     It is in the caller's units.
     """
     k, form, design = scores.k, scores.least_squares, scores.design
-    rows = scores.regressions.take(slice(None))
+    rows = scores.regressions.X.take(slice(None))
     fitted = rows[:, :k] @ form.slopes[:, :k]
     inverse = np.linalg.inv(fitted.T @ fitted)
     df = design.df(form.df)

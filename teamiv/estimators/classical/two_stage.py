@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from teamiv.estimators.data import IVData, fit_arrays
-from teamiv.estimators.models.variance import Selection, sandwich, wald
+from teamiv.estimators.models.variance import sandwich, wald
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.result import GIVEN_SELECTION, NoFit, Result, estimate, no_estimate
@@ -219,9 +219,5 @@ def _require_first_stage(explained: Floats) -> None:
 
 def _robust_covariance(data: IVData, regressors: Floats, residual: Floats) -> Floats:
     """The sandwich of Σᵢ xᵢeᵢ, where x and e are given as weights on [Z, exposures, y]."""
-
-    def influence(rows: Selection) -> Floats:
-        block = data.regressions.take(rows)
-        return (block @ regressors) * (block @ residual)[:, None]
-
-    return sandwich(influence, data.n, data.clusters)
+    columns = data.regressions.X.times(np.column_stack([regressors, residual]))
+    return sandwich((columns[:, :-1] * columns[:, -1:]).__getitem__, data.n, data.clusters)

@@ -7,11 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, fdtrc
 
+from teamiv.estimators.classical.refinement import inverse_form
 from teamiv.estimators.classical.two_stage import k_class
 from teamiv.estimators.data import IVData
-from teamiv.estimators.models.variance import Selection, sandwich
+from teamiv.estimators.models.variance import unit_totals
 from teamiv.estimators.numerics.arrays import Floats, Mask
 from teamiv.estimators.numerics.linalg import solve_subsets
+
+_MANY_INSTRUMENTS = 150  # with fewer, forming a sandwich costs less than refining another
+_UNITS_FOR_EACH = 30  # people or clusters for each instrument, with which two sandwiches are close
 
 
 class Statistic(NamedTuple):
@@ -49,7 +53,9 @@ def first_stage_test(data: IVData, valid: Mask, order: Sequence[int], robust: bo
     plain = mix @ explained @ mix / size / (mix @ form.unexplained @ mix / form.df)
     if not robust:
         return f_test(plain, size, form.df)
-    variance, m = slope_sandwich(data, valid, form.residuals @ mix), data.design.cluster_count
+    data.design.require_clusters(int(valid.sum()))
+    blocks, m = data.regressions.linear_sandwich().covariance, data.design.cluster_count
+    variance = np.einsum("a,b,abjk->jk", mix, mix, blocks)  # y's weight in `mix` is zero
     wald_f = _distance(form.slopes[:, exposures], variance, valid) / size
     if data.design.has_few_clusters(size):
         return f_test(min(plain, wald_f * (m - size) / (m - 1)), size, min(form.df, m - size))
@@ -71,14 +77,25 @@ def hansen_test(data: IVData, valid: Mask) -> Statistic:
     """The least distance of Γ̂ from γ̂β, by a variance that suits any design."""
     fit = k_class(data, valid)
     if data.outcome_type == "continuous":
-        variance = slope_sandwich(data, valid, np.concatenate([-fit.alpha, -fit.beta, [1]]))
-        return chi_square_test(hansen(data, valid, variance), int(valid.sum()) - data.k)
+        statistic = linear_hansen(data, valid, np.concatenate([-fit.alpha, -fit.beta, [1]]))[0]
+        return chi_square_test(statistic, int(valid.sum()) - data.k)
     form, tested = data.reduced_form, valid & data.regressions.estimable
     effects = np.column_stack([form.gamma, form.Gamma])
     distance = _distance(effects, form.misfit_covariance(fit.beta), tested)
     # As in Hansen's J, the clusters' sums are taken about zero, which keeps the level with few.
     statistic = distance / (1 + distance / data.design.cluster_count)
     return chi_square_test(statistic, int(tested.sum()) - data.k)
+
+
+def linear_hansen(data: IVData, valid: Mask, residual: Floats) -> tuple[float, Floats]:
+    """J, from 2SLS's residuals as weights on [Z, exposures, y]; and their sandwich, or nearly."""
+    units = min(data.n, data.design.effective_clusters)
+    if _MANY_INSTRUMENTS <= data.L <= units / _UNITS_FOR_EACH:
+        near = data.regressions.linear_sandwich().misfit_covariance(-residual[data.L : -1])
+        if (moments := _refined_moments(data, valid, residual, near)) is not None:
+            return hansen_factor(data) * _least(moments), near
+    variance = slope_sandwich(data, valid, residual)
+    return hansen(data, valid, variance), variance
 
 
 def hansen(data: IVData, valid: Mask, variance: Floats) -> float:
@@ -103,16 +120,27 @@ def last_beyond_others(moments: Floats) -> Floats:
 def slope_sandwich(data: IVData, valid: Mask, residual: Floats) -> Floats:
     """The covariance of the instruments' slopes, from residuals as weights on [Z, exposures, y]."""
     data.design.require_clusters(int(valid.sum()))
-    inverse = data.least_squares.inverse
+    return data.regressions.slope_covariance(residual[:, None])[0, 0]
 
-    def scores(rows: Selection) -> Floats:
-        block = data.regressions.take(rows)
-        return block[:, : len(inverse)] * (block @ residual)[:, None]
 
-    return inverse @ sandwich(scores, data.n, data.clusters) @ inverse
+def _refined_moments(data: IVData, valid: Mask, residual: Floats, near: Floats) -> Floats | None:
+    """Those of [γ̂, Γ̂ − γ̂β] over `valid`, by the inverse of `slope_sandwich`."""
+    X, form = data.regressions.X, data.least_squares
+    errors = X.times(residual[:, None])
+    spread = np.pad(form.inverse[:, valid], [(0, data.k + 1), (0, 0)])
+
+    def times(vectors: Floats) -> Floats:
+        scores = X.times(spread @ vectors) * errors
+        return spread.T @ X.products(errors * unit_totals(scores, data.clusters))
+
+    effects = np.column_stack([form.slopes[:, :-1], form.slopes @ residual[data.L :]])
+    return inverse_form(times, near[np.ix_(valid, valid)], effects[valid])
 
 
 def _distance(effects: Floats, variance: Floats, valid: Mask) -> float:
     """The least squared distance of the last column from the span of the others, over `valid`."""
-    moments = effects.T @ solve_subsets(variance, effects, valid[None])[0]
+    return _least(effects.T @ solve_subsets(variance, effects, valid[None])[0])
+
+
+def _least(moments: Floats) -> float:
     return max(float(last_beyond_others(moments) @ moments[-1]), 0.0)

@@ -11,19 +11,22 @@ from scipy.special import chdtri
 from teamiv.estimators.classical.many_teams import (
     direct_effects,
     linear_estimates,
+    misfit_sd,
     residual_weights,
     robust_se,
     robust_team_se,
 )
 from teamiv.estimators.classical.two_stage import given_selection
-from teamiv.estimators.classical.wald_tests import hansen, hansen_factor, slope_sandwich
+from teamiv.estimators.classical.wald_tests import hansen_factor, linear_hansen
 from teamiv.estimators.data import IVData, fit_arrays
-from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.models.variance import unit_totals
+from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.subsets import Nearby, solve_singles
 from teamiv.estimators.result import Result, no_estimate
 
 _STEPS_PER_PASS = 64
+_STEPS_PER_CORE = 16
 _RIDGE = 1e-3  # lets a singular sandwich serve as weights
 
 
@@ -72,30 +75,42 @@ def _by_hansen(data: IVData) -> Mask | None:
     data.design.require_clusters(data.L)
     form, steps = data.least_squares, _narrowing(data, robust=True)
     solve, weigh = Nearby(form.inverse, form.slopes), None
-    pending: list[Mask] = []
     # A pass over the rows serves many groups for little more than it serves one.
-    while pending := pending or list(islice(steps, _STEPS_PER_PASS)):
-        groups = np.concatenate(pending)
-        loadings = solve(groups)
+    while batch := list(islice(steps, _STEPS_PER_PASS)):
+        groups = np.concatenate(batch)
+        step = np.repeat(np.arange(len(batch)), [len(some) for some in batch])
+        loadings, limit = solve(groups), _limit(data, groups)
         beta = linear_estimates(data, groups, loadings)[0]
         residuals = residual_weights(direct_effects(data, groups, loadings, beta), beta)
-        floor = _hansen_floor(data, weigh(groups) if weigh else loadings, residuals)
-        possible = floor <= _limit(data, groups)
-        step = np.repeat(np.arange(len(pending)), [len(some) for some in pending])[possible]
-        groups, residuals = groups[possible], residuals[possible]
-        pending = [groups[step == number] for number in np.unique(step)]
-        if not pending:
-            continue
-        first, statistics = pending.pop(0), []
-        for group, residual in zip(first, residuals, strict=False):
-            variance = slope_sandwich(data, group, residual)
-            statistics.append(hansen(data, group, variance))
-        if min(statistics) <= _limit(data, first)[0]:
-            return first[np.argmin(statistics)]
-        # Later groups have nearly this sandwich, which makes their bounds nearly exact.
-        ridge = _RIDGE * variance.trace() / form.inverse.trace()
-        weigh = Nearby(variance + ridge * form.inverse, form.slopes)
+        refuted = _floor_from_cores(data, groups, step, solve, residuals) > limit
+        refuted |= np.isnan(beta)
+        while len(left := np.flatnonzero(~refuted)):
+            shared = data.regressions.linear_sandwich()
+            weigh = weigh or _weighing(data, shared.misfit_covariance(beta[left[0]]))
+            weights, misfit = _contrasts(data, weigh(groups[left]))
+            # The search is likely to end at the first group that passes by the shared sandwich.
+            passes = _floor(data, misfit, _shared_sd(data, weights, beta[left])) <= limit[left]
+            now = step[left] <= step[left[passes]].min(initial=len(batch))
+            on_rows, left = np.pad(weights[now] @ form.inverse, [(0, 0), (0, 2)]), left[now]
+            floor = _floor(data, misfit[now], robust_se(data, on_rows, residuals[left]))
+            refuted[left] = ~(floor <= limit[left])
+            if not len(left := left[~refuted[left]]):
+                continue
+            first, statistics = left[step[left] == step[left[0]]], []
+            for place in first:
+                statistic, variance = linear_hansen(data, groups[place], residuals[place])
+                statistics.append(statistic)
+            if min(statistics) <= limit[first[0]]:
+                return groups[first[np.argmin(statistics)]]
+            refuted[first], weigh = True, _weighing(data, variance)
     return None
+
+
+def _weighing(data: IVData, variance: Floats) -> Nearby:
+    """Later groups have nearly this sandwich, which makes their bounds nearly exact."""
+    form = data.least_squares
+    ridge = _RIDGE * variance.trace() / form.inverse.trace()
+    return Nearby(variance + ridge * form.inverse if ridge > 0 else form.inverse, form.slopes)
 
 
 def _limit(data: IVData, groups: Mask) -> Floats:
@@ -117,19 +132,48 @@ def _narrowing(data: IVData, robust: bool) -> Iterator[Mask]:
         groups, width = _largest_groups(ratio - width * se, parting, width)
 
 
-def _hansen_floor(data: IVData, loadings: Floats, residuals: Floats) -> Floats:
-    """J ≥ (aᵀΓ̂)² / Var(aᵀΓ̂) for any a within the group that has aᵀγ̂ = 0.
-
-    Here a = A(Γ̂ − bγ̂), from the `loadings` A[γ̂, Γ̂]. The bound is J itself if A inverts the
-    group's sandwich.
-    """
+def _contrasts(data: IVData, loadings: Floats) -> tuple[Floats, Floats]:
+    """a = A(Γ̂ − bγ̂) with aᵀγ̂ = 0, from the `loadings` A[γ̂, Γ̂]; and aᵀΓ̂."""
     form = data.least_squares
     strength, effect = (form.slopes[:, 0] @ loadings).T
     b = (effect / np.where(strength > 0, strength, np.nan))[:, None]
     weights = loadings[..., 1] - b * loadings[..., 0]
-    misfit = (weights * (form.slopes[:, 1] - b * form.slopes[:, 0])).sum(axis=1)
-    se = robust_se(data, np.pad(weights @ form.inverse, [(0, 0), (0, 2)]), residuals)
-    return hansen_factor(data) * np.square(misfit / np.where(se == 0, np.inf, se))
+    return weights, (weights * (form.slopes[:, 1] - b * form.slopes[:, 0])).sum(axis=1)
+
+
+def _floor(data: IVData, misfit: Floats, sd: Floats) -> Floats:
+    """J ≥ (aᵀΓ̂)² / Var(aᵀΓ̂) for any a within the group that has aᵀγ̂ = 0.
+
+    The bound is J itself if A, in `_contrasts`, inverts the group's sandwich.
+    """
+    return hansen_factor(data) * np.square(misfit / np.where(sd == 0, np.inf, sd))
+
+
+def _shared_sd(data: IVData, weights: Floats, beta: Floats) -> Floats:
+    """Of each aᵀ(Γ̂ − γ̂β), by the reduced form's sandwich and so with no pass over the rows."""
+    shared = data.regressions.linear_sandwich()
+    blocks = ((weights @ shared.covariance) * weights).sum(axis=-1)
+    return misfit_sd(blocks, shared.beta_0[0] - beta)
+
+
+def _floor_from_cores(
+    data: IVData, groups: Mask, step: Ints, solve: Nearby, residuals: Floats
+) -> Floats:
+    """A looser bound at a small share of the cost, with one a for all groups of a run of steps.
+
+    It lies within their core, the instruments that all of them hold. A group's residuals are the
+    reduced form's plus Zδ. With t = Z(ZᵀZ)⁻¹a, the triangle inequality makes SD(aᵀΓ̂) at most
+    that by the reduced form's sandwich, plus |Zδ| times the largest |t| of a person or cluster.
+    """
+    form, L, run = data.least_squares, data.L, step // _STEPS_PER_CORE
+    cores = np.array([groups[run == number].all(axis=0) for number in range(run[-1] + 1)])
+    weights, misfit = _contrasts(data, solve(cores))
+    t = data.regressions.X.times(np.pad(form.inverse @ weights.T, [(0, 2), (0, 0)]))
+    largest = unit_totals(np.square(t), data.clusters).max(axis=0)
+    delta = residuals[:, :L] + residuals[:, L:] @ form.slopes.T
+    squares = ((delta @ data.gram[:L, :L]) * delta).sum(axis=1)
+    sd = _shared_sd(data, weights[run], -residuals[:, L]) + np.sqrt(largest[run] * squares)
+    return _floor(data, misfit[run], sd)
 
 
 @kernel("f8[::1], f8[:, ::1], f8")

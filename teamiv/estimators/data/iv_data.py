@@ -1,6 +1,5 @@
 """The data as every estimator sees it: one small cross-product matrix for each fold."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,10 +11,10 @@ from teamiv.estimators.models.design import Covariates, Design
 from teamiv.estimators.models.linear import LeastSquares
 from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.models.regressions import Regressions
-from teamiv.estimators.models.variance import Selection
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.linalg import DEPENDENT
 from teamiv.estimators.numerics.rows import Rows
+from teamiv.estimators.numerics.standardized import Standardized
 from teamiv.estimators.result import NoFit
 from teamiv.estimators.scales import Scales
 
@@ -62,9 +61,8 @@ class IVData(Scales):
 
     @cached_property
     def regressions(self) -> Regressions:
-        take, unit = _standardized_rows(self.rows, self.standardizer), float(self.scale[Y])
-        form = self.least_squares
-        return Regressions(take, self.n, self.names, form, self.design, self.covariates, unit)
+        X, unit = Standardized(self.rows, self.standardizer), float(self.scale[Y])
+        return Regressions(X, self.names, self.least_squares, self.design, self.covariates, unit)
 
     @property
     def reduced_form(self) -> ReducedForm:
@@ -131,13 +129,15 @@ class IVData(Scales):
         scale = np.concatenate([sd, self.scale[L:]])
         standardizer = np.diag(1 / scale)
         standardizer[ONE] = self.standardizer[ONE] @ mix
-        Z = np.column_stack([rows.Z[:, :L] @ weights, rows.Z[:, L:]])
+        on_rows = mix[: L + k - 1, : 2 * k - 1].copy()  # Z ends in all exposures but the last
+        on_rows[:L, :k] = weights
+        shift = np.append(rows.shift[:L] @ weights, rows.shift[L:])
         return replace(
             self,
             grams=mix.T @ self.grams @ mix,
             scale=scale,
             names=[f"score for {exposure}" for exposure in self.exposures],
-            rows=replace(rows, Z=Z, shift=np.append(rows.shift[:L] @ weights, rows.shift[L:])),
+            rows=replace(rows, Z=rows.Z @ on_rows, shift=shift),
             standardizer=standardizer,
             index=None,
         )
@@ -174,18 +174,3 @@ class IVData(Scales):
                 f"unsupported_{what}",
                 f"There is no {kind}-robust form of {method}. Use team_mixture, which has one.",
             )
-
-
-def _standardized_rows(rows: Rows, standardizer: Floats) -> Callable[[Selection], Floats]:
-    """Each column of X is one of the rows' columns, scaled and shifted: no product is needed."""
-    source = np.abs(standardizer[:ONE, :ONE]).argmax(axis=0)
-    factor = standardizer[source, np.arange(len(source))]
-    centre = rows.shift[source] - standardizer[ONE, :ONE] / factor
-
-    def take(which: Selection) -> Floats:
-        block = np.column_stack([rows.Z[which], rows.d[which], rows.y[which]]).take(source, axis=1)
-        block -= centre
-        block *= factor
-        return block
-
-    return take

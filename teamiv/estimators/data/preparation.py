@@ -17,6 +17,7 @@ from teamiv.estimators.data.covariates import (
 from teamiv.estimators.data.iv_data import ONE, IVData
 from teamiv.estimators.data.outcome import read_design, working_outcome
 from teamiv.estimators.numerics.arrays import Floats
+from teamiv.estimators.numerics.dosages import ResidualDosages
 from teamiv.estimators.numerics.rows import Rows
 from teamiv.estimators.result import NoFit, Result, unfitted
 from teamiv.estimators.scales import Scales
@@ -42,9 +43,11 @@ def prepare(
     """Check the inputs, partial out the covariates, and take the cross-products in one pass.
 
     d has a column for each exposure. `names` are those of Z's columns and of d's, for arrays.
+    Z may be `ResidualDosages`, which must be free of these covariates already.
     """
     outcome, doses = arguments.as_vector(y, "y"), arguments.as_matrix(d, "d")
-    instruments = arguments.as_matrix(Z, "Z")
+    is_residual = isinstance(Z, ResidualDosages)
+    instruments = Z if is_residual else arguments.as_matrix(Z, "Z")
     each_row = {"folds": folds if np.ndim(folds) else None, "clusters": clusters}
     arguments.require_same_rows(y=y, d=d, Z=Z, **each_row, time=time, entry=entry)
     absorbed = arguments.whole_number(absorbed, "absorbed", 0)
@@ -60,7 +63,7 @@ def prepare(
     labels.append("the outcome y")
 
     def stacked() -> Floats:
-        columns = np.column_stack([instruments, doses, outcome])
+        columns = np.column_stack([instruments[:], doses, outcome])
         arguments.require_finite(columns, labels)
         return columns
 
@@ -71,7 +74,11 @@ def prepare(
     require_rows(n, L + k - 1, absorbed)
     outcome = working_outcome(outcome, design, controls)
     leading, exposure = instruments, doses[:, 0]
-    if controls.basis.shape[1] or k > 1:
+    if is_residual and k == 1:
+        if controls.basis.shape[1]:
+            rest = np.column_stack([exposure, outcome])
+            exposure, outcome = partial_out(rest, controls.basis, labels[L:]).T
+    elif controls.basis.shape[1] or k > 1:
         residuals = partial_out(stacked(), controls.basis, labels)
         leading, exposure, outcome = residuals[:, :-2], residuals[:, -2], residuals[:, -1]
 

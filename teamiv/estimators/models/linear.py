@@ -1,6 +1,6 @@
 """The regressions of d and y on all instruments, from which every IV statistic follows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -25,6 +25,7 @@ class LeastSquares:
     """W, the 2×2 cross-products of the residuals."""
     df: int
     """The residuals' degrees of freedom."""
+    _solved: dict[bytes, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(cls, gram: Floats, df: int, exposures: int = 1) -> Self:
@@ -57,7 +58,11 @@ class LeastSquares:
 
     def loadings(self, teams: Mask) -> Floats:
         """U_GG⁻¹ [γ̂, Γ̂]_G for each team G, with zeros outside it."""
-        return solve_subsets(self.inverse, self.slopes, teams)
+        if len(teams) != 1:
+            return solve_subsets(self.inverse, self.slopes, teams)
+        if (key := teams.tobytes()) not in self._solved:  # a valid set has many statistics
+            self._solved[key] = solve_subsets(self.inverse, self.slopes, teams)
+        return self._solved[key].copy()
 
     def explained(self, teams: Mask) -> Floats:
         """M, the 2×2 cross-products of [d, y] that each team explains beyond the others."""

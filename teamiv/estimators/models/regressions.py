@@ -5,7 +5,7 @@ the units which convert a linear fit convert these too.
 """
 
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -14,9 +14,11 @@ from teamiv.estimators.models.design import Covariates, Design
 from teamiv.estimators.models.linear import LeastSquares
 from teamiv.estimators.models.newton import Maximum
 from teamiv.estimators.models.reduced_form import ReducedForm
-from teamiv.estimators.models.variance import Influence, Selection, pieces, sandwich
-from teamiv.estimators.numerics.arrays import Floats, Mask
+from teamiv.estimators.models.variance import pieces, sandwich, score_sandwich
+from teamiv.estimators.numerics.arrays import Floats, Mask, Selection
 from teamiv.estimators.numerics.linalg import DEPENDENT
+from teamiv.estimators.numerics.standardized import Standardized
+from teamiv.estimators.numerics.threads import parallel_map
 from teamiv.estimators.result import NoFit
 from teamiv.findings import Finding, remark, warning
 
@@ -43,9 +45,8 @@ class Inclusion(NamedTuple):
 class Regressions:
     """Each is made once, however many methods ask for it."""
 
-    take: Callable[[Selection], Floats]
-    """These rows of the standardized [Z, exposures, y]."""
-    n: int
+    X: Standardized
+    """[Z, exposures, y]"""
     names: list[str]
     least_squares: LeastSquares
     design: Design
@@ -87,31 +88,15 @@ class Regressions:
             return self.design.findings
         return self._findings(self._full_fit(), k, np.ones(L, bool))
 
-    def influence(self) -> Influence:
-        """On γ̂ of each exposure and on Γ̂ − γ̂β₀, side by side as in `ReducedForm.covariance`."""
-        (L, k), form = self._shape, self.least_squares
-        weights = self._residuals
-        if self.design.model is None:
-            beyond = np.append(-form.beta_0, 1)
-            weights = np.column_stack([weights, np.append(-form.slopes @ beyond, beyond)])
-            of_outcome = np.empty((self.n, 0))
-        else:
-            fit, columns = self._full_fit(), self._columns(weights, np.ones(L, bool))
-            inverse = fit.covariance[:, k : k + L] / self.y_unit
-            of_outcome = columns[:, :L]  # overwritten, as it is as large as Z
-            for rows in pieces(self.n):
-                of_outcome[rows] = columns[rows] @ inverse
-            for some in np.array_split(of_outcome, -(-L // _AT_ONCE), axis=1):
-                some[:] = fit.likelihood.scores(some.copy())
+    def linear_sandwich(self) -> ReducedForm:
+        """The linear model's reduced form with its sandwich, whatever the type of outcome."""
+        return self.once("linear sandwich", self._linear_sandwich)
 
-        def influence(rows: Selection) -> Floats:
-            block = self.take(rows)
-            leverage = block[:, :L] @ form.inverse
-            return np.hstack(
-                [*(leverage * e[:, None] for e in (block @ weights).T), of_outcome[rows]]
-            )
-
-        return influence
+    def slope_covariance(self, residuals: Floats) -> Floats:
+        """The blocks of the sandwich of Z's slopes, given residuals as weights on X's columns."""
+        X, inverse = self.X, self.least_squares.inverse
+        middle = score_sandwich(X.take, X.times(residuals), self.design.clusters, X.threads)
+        return inverse @ middle[..., : len(inverse), : len(inverse)] @ inverse
 
     def once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
         """Several methods ask for the same fit, and a failure costs more than a success."""
@@ -124,6 +109,10 @@ class Regressions:
         if isinstance(kept, NoFit):
             raise NoFit(kept.status, kept.message)
         return kept
+
+    @property
+    def n(self) -> int:
+        return self.X.n
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -148,11 +137,14 @@ class Regressions:
         assert self.covariates is not None
         chosen, nuisance = np.flatnonzero(instruments), self.design.nuisance(self.covariates.basis)
         columns = np.empty((self.n, weights.shape[1] + len(chosen) + nuisance.shape[1]))
-        for rows in pieces(self.n):
-            block = self.take(rows)
+
+        def fill(rows: slice) -> None:
+            block = self.X.take(rows)
             np.concatenate(
                 [block @ weights, block.take(chosen, axis=1), nuisance[rows]], 1, out=columns[rows]
             )
+
+        list(parallel_map(fill, list(pieces(self.n)), self.X.threads))
         return columns
 
     def _fit(self, columns: Floats, leading: int, instruments: Mask) -> Maximum:
@@ -224,13 +216,41 @@ class Regressions:
             covariance[-1, -1, lost, lost] = _UNKNOWN * largest
         return covariance
 
+    def _linear_sandwich(self) -> ReducedForm:
+        form = self.least_squares
+        beyond = form.residuals @ np.append(-form.beta_0, 1)
+        covariance = self.slope_covariance(np.column_stack([self._residuals, beyond]))
+        return replace(form.reduced_form(), covariance=covariance)
+
     def _robust_form(self) -> ReducedForm:
         L, k = self._shape
         self.design.require_clusters(L)
-        form = self.reduced_form(False)
-        joint = sandwich(self.influence(), self.n, self.design.clusters)
+        if self.design.model is None:
+            return self.linear_sandwich()
+        form, v = self.reduced_form(False), self.X.times(self._residuals)
+        of_outcome = self._influence_on_outcome_model()
+
+        def scores(rows: Selection) -> Floats:
+            Z = self.X.take(rows)[:, :L]
+            return np.hstack([*(Z * e[:, None] for e in v[rows].T), of_outcome[rows]])
+
+        joint = sandwich(scores, self.n, self.design.clusters, self.X.threads)
         blocks = np.ascontiguousarray(joint.reshape(k + 1, L, k + 1, L).swapaxes(1, 2))
-        return ReducedForm(form.gamma, form.Gamma, form.beta_0, self._uninformed(blocks))
+        blocks[:k] = self.least_squares.inverse @ blocks[:k]
+        blocks[:, :k] = blocks[:, :k] @ self.least_squares.inverse
+        return replace(form, covariance=self._uninformed(blocks))
+
+    def _influence_on_outcome_model(self) -> Floats:
+        """Each row's, on Γ̂ − γ̂β₀."""
+        L, k = self._shape
+        fit, columns = self._full_fit(), self._columns(self._residuals, np.ones(L, bool))
+        inverse = fit.covariance[:, k : k + L] / self.y_unit
+        influence = columns[:, :L]  # overwritten, as it is as large as Z
+        for rows in pieces(self.n):
+            influence[rows] = columns[rows] @ inverse
+        for some in np.array_split(influence, -(-L // _AT_ONCE), axis=1):
+            some[:] = fit.likelihood.scores(some.copy())
+        return influence
 
     def _include(self, valid: Mask) -> Inclusion:
         """The variance is the sandwich over both stages' equations.
@@ -252,14 +272,11 @@ class Regressions:
         inverse, theta = fit.covariance[:, : 2 * k], fit.coefficients[k : 2 * k]
         directions = columns @ inverse
         per_row = np.column_stack([fit.likelihood.curvature(directions), fit.likelihood.residual])
-        totals = sum(self.take(rows)[:, :L].T @ per_row[rows] for rows in pieces(self.n))
-        totals = self.least_squares.inverse @ totals
+        totals = self.least_squares.inverse @ self.X.products(per_row)[:L]
 
-        influence = fit.likelihood.scores(directions)
-        for rows in pieces(self.n):
-            moved, v = self.take(rows)[:, :L] @ totals, columns[rows, k : 2 * k]
-            influence[rows] += moved[:, :-1] * (v @ theta)[:, None]
-            influence[rows] -= moved[:, -1:] * (v @ inverse[k : 2 * k])
+        influence, v = fit.likelihood.scores(directions), columns[:, k : 2 * k]
+        moved = self.X.times(np.pad(totals, [(0, k + 1), (0, 0)]))
+        influence += moved[:, :-1] * (v @ theta)[:, None] - moved[:, -1:] * (v @ inverse[k : 2 * k])
         effects, alpha = np.where(fit.finite, fit.coefficients, np.nan) / self.y_unit, np.zeros(L)
         alpha[~valid] = effects[2 * k :][: L - valid.sum()]
         covariance = self._sandwich(influence) / self.y_unit**2

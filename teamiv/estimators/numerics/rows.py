@@ -1,33 +1,21 @@
 """Passes over the rows, in pieces that fit the processor's cache and with no copy of the data."""
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from teamiv.estimators.numerics.arrays import Floats, Ints
+from teamiv.estimators.numerics.dosages import Instruments
 from teamiv.estimators.numerics.jit import kernel
+from teamiv.estimators.numerics.threads import parallel_sum
 from teamiv.estimators.numerics.vectors import WIDTH, get, load, spread, store
-
-_T = TypeVar("_T")
-_R = TypeVar("_R")
 
 _PIECE = 4096
 _CELLS = 1 << 18  # narrow rows come in longer pieces
 _TILE = 128  # narrow rows that stay in the fastest cache
 _VECTOR = "Array(f8, 1, 'A', True)"
-
-
-def parallel_map(function: Callable[[_T], _R], items: Sequence[_T], threads: int) -> Iterable[_R]:
-    """Results in the order of the items, so that their sum does not depend on the threads."""
-    if threads == 1 or len(items) == 1:
-        yield from map(function, items)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            yield from pool.map(function, items)
 
 
 @dataclass(frozen=True)
@@ -39,7 +27,7 @@ class Rows:
 
     y: Floats
     d: Floats
-    Z: Floats
+    Z: Instruments
     shift: Floats
     fold: Ints
     folds: int
@@ -62,11 +50,7 @@ class Rows:
             _sort_by_fold(self.y[rows], self.d[rows], Z, shift, self.fold[rows], piece, bounds)
             return summand(piece, bounds[:-1])
 
-        parts = iter(parallel_map(visit, range(0, len(self.y), size), self.threads))
-        total = next(parts)
-        for part in parts:
-            total += part
-        return total
+        return parallel_sum(visit, range(0, len(self.y), size), self.threads)
 
     def grams(self) -> Floats:
         """The cross-products within each fold."""

@@ -10,7 +10,7 @@ from teamiv.estimators.data import IVData
 from teamiv.estimators.numerics.arrays import Floats, Ints, Mask
 from teamiv.estimators.numerics.jit import kernel
 from teamiv.estimators.numerics.progress import Progress
-from teamiv.estimators.numerics.rows import parallel_map
+from teamiv.estimators.numerics.threads import parallel_map
 from teamiv.estimators.team.error_se import Residuals, error_se, residuals_of_rows
 from teamiv.estimators.team.windows import WINDOWS, cost, window_groups
 
