@@ -1,5 +1,6 @@
 """Time a whole run of the workflow on two cores, beside its own forecast."""
 
+import math
 import resource
 import subprocess
 import sys
@@ -11,14 +12,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
 import pandas as pd
 import psutil
 import yaml
 
 import teamiv
+from benchmarks.earlier import environment
 from benchmarks.timing import SHARED, show
 from teamiv.cohort.phenome.names import spelled_out
 from teamiv.config import load_config
+from teamiv.estimators.numerics.dosages import ResidualDosages
 from teamiv.jobs.forecast import stage_costs
 from teamiv.jobs.workload import Workload
 from teamiv.studies.designs import Cell, draw
@@ -44,10 +48,11 @@ def apart(work: Callable[..., _T], *arguments: Any) -> _T:
         return pool.submit(work, *arguments).result()
 
 
-def run(folder: Path, config: Mapping[str, Any]) -> Run:
+def run(folder: Path, config: Mapping[str, Any], tree: Path | None = None) -> Run:
+    """With the `tree` of an earlier commit there is no forecast, and it may have to compile."""
     (folder / "config.yaml").write_text(yaml.safe_dump(dict(config)), "utf-8")
     _compile()
-    return apart(_run, folder)
+    return apart(_run, folder, tree)
 
 
 def show_runs(title: str, runs: Mapping[str, Run]) -> None:
@@ -82,13 +87,19 @@ def _compile() -> None:
         y, d, Z = draw(stream(1, "runs"), Cell("independent", 3, 0.8, 0.3), n)[:3]
         for fit in (teamiv.team_iv, teamiv.team_average, teamiv.team_mixture, teamiv.sisvive):
             fit(y, d, Z)
+    large = ResidualDosages(np.ones((1, 1), np.float32), np.ones((1, 1)))
+    large[:] @ large @ (large @ np.ones(1))
+    teamiv.ciiv(y, d, Z)
+    teamiv.weighted_mode(y, d, Z)
 
 
-def _run(folder: Path) -> Run:
+def _run(folder: Path, tree: Path | None) -> Run:
     command = [sys.executable, "-m", "teamiv", "run", "config.yaml", "--cores", "2"]
     start, together = time.perf_counter(), 0
     with (log := folder / "console.txt").open("w") as console:
-        process = psutil.Popen(command, cwd=folder, stdout=console, stderr=subprocess.STDOUT)
+        process = psutil.Popen(
+            command, cwd=folder, env=environment(tree), stdout=console, stderr=subprocess.STDOUT
+        )
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
                 everyone = [process, *process.children(recursive=True)]
@@ -98,11 +109,13 @@ def _run(folder: Path) -> Run:
         raise RuntimeError(log.read_text())
     wall, used = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
     largest = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    processor = used.ru_utime + used.ru_stime
+    if tree:
+        return Run(wall, processor, math.nan, largest, math.nan, together / 1e9)
     with chdir(folder):
         config = spelled_out(load_config(["config.yaml"]))
         workload = Workload(config)
         known = {name: workload.formed(name) for name in config.analyses}
         costs = stage_costs(workload, workload.jobs(), known).values()
     seconds, megabytes = sum(c.seconds for c in costs), max(c.megabytes for c in costs)
-    processor = used.ru_utime + used.ru_stime
     return Run(wall, processor, seconds, largest, megabytes / 1000, together / 1e9)
