@@ -95,40 +95,41 @@ def _linear(fitting: Fitting, data: IVData, traits: Floats, gaps: list[Ints]) ->
 def _by_likelihood(fitting: Fitting, data: IVData, gaps: list[Ints]) -> Floats:
     """Log ratios, SEs and p-values; NaN for a variant whose effect is not finite."""
     design = data.design
-    nuisance = design.nuisance(fitting.sample.covariates)
+    nuisance = np.asfortranarray(design.nuisance(fitting.sample.covariates))  # for faster products
     assert design.model is not None
     effects = np.full((2, data.L), np.nan)
     with suppress(NoFit):  # there are too few events even for the covariates
         fit = partial(design.fit, nuisance)
         null = data.regressions.once("covariates", fit) if nuisance.size else None
+        start = np.zeros(data.n) if null is None else nuisance @ null.coefficients
         for j, rows in enumerate(gaps):
             known = np.ones(data.n, bool)
             known[rows if data.outcome_type == "binary" else []] = False
             dosage = np.ascontiguousarray(fitting.instruments[:, j])
-            effects[:, j] = _one_variant(data, dosage, known, nuisance, null)
+            effects[:, j] = _one_variant(data, dosage, known, nuisance, null, start)
     return np.vstack([effects, 2 * ndtr(-np.abs(effects[0] / effects[1]))])
 
 
 def _one_variant(
-    data: IVData, dosage: Floats, known: Mask, nuisance: Floats, null: Maximum | None
+    data: IVData, dosage: Floats, known: Mask, nuisance: Floats, null: Maximum | None, start: Floats
 ) -> tuple[float, float]:
     """Newton's steps from the covariates' own fit, whose information for them is kept.
 
     One variant changes that little, and it spares each step the cost of a whole regression.
+    `start` is that fit's linear predictor.
     """
     model = data.design.model
     assert model is not None
     inverse = np.empty((0, 0)) if null is None else null.covariance
-    start = np.zeros(data.n) if null is None else nuisance @ null.coefficients
     state, beta, shift = null.likelihood if null else model(start), 0.0, np.zeros(len(inverse))
-    if not known.all():
-        lost = nuisance[~known] * state.curvature(np.ones((data.n, 1)))[~known]
+    if len(gaps := np.flatnonzero(~known)):
+        lost = nuisance[gaps] * state.curvature(np.ones((data.n, 1)))[gaps]
         # (H − M)⁻¹ = (I − H⁻¹M)⁻¹H⁻¹, which keeps out any direction that has no information.
-        kept = np.eye(len(inverse)) - inverse @ (lost.T @ nuisance[~known])
+        kept = np.eye(len(inverse)) - inverse @ (lost.T @ nuisance[gaps])
         inverse = np.asarray(np.linalg.lstsq(kept, inverse, 1e-10)[0], float)
     for step in range(_STEPS):
         pair = np.array([state.curvature(dosage[:, None])[:, 0], state.residual]) * known
-        cross, gradient = pair @ nuisance
+        cross, gradient = pair[0] @ nuisance, pair[1] @ nuisance
         along = inverse @ cross
         information = pair[0] @ dosage - cross @ along
         if not information > 0:

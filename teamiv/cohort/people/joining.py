@@ -21,6 +21,11 @@ def look_up(wanted: Sequence[Hashable], among: Sequence[Hashable]) -> Rows:
     return np.fromiter((rows.get(key, -1) for key in wanted), np.int64, len(wanted))
 
 
+def never_found(count: int, rows: Rows) -> Rows:
+    """Those of a file's `count` rows to which none of `rows` points."""
+    return np.flatnonzero(np.bincount(rows[rows >= 0], minlength=count) == 0)
+
+
 def join(people: People, other: People) -> Rows:
     """Find each of `people` in `other`."""
     people, other = restored(people, other), restored(other, people)

@@ -6,7 +6,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from teamiv.cohort.people.joining import Rows, join, kinds, look_alike, look_up, no_overlap
+from teamiv.cohort.people.joining import (
+    Rows,
+    join,
+    kinds,
+    look_alike,
+    look_up,
+    never_found,
+    no_overlap,
+)
 from teamiv.cohort.people.lists import IdList, read_list, read_map
 from teamiv.cohort.people.mangling import CHANGES, is_garbled, near_misses, restored
 from teamiv.cohort.people.sex import Sexes, compare_sex, sexes
@@ -252,4 +260,4 @@ def known_sexes(genotyped: People, files: list[PhenotypeFile], settings: SampleS
 def _strangers(people: People, rows: Rows) -> set[str]:
     """The IDs of those among `people` to whom none of `rows` points."""
     ids = (people.unique_columns or [people.iid])[0]
-    return {ids[i] for i in np.setdiff1d(np.arange(len(people)), rows)}
+    return {ids[i] for i in never_found(len(people), rows)}

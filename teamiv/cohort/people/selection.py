@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from teamiv.cohort.people.joining import Rows
+from teamiv.cohort.people.joining import Rows, never_found
 from teamiv.cohort.people.linking import link
 from teamiv.cohort.people.relatives import Ties, cluster_codes, ties_among
 from teamiv.cohort.variables.filters import Mask, meets
@@ -165,7 +165,7 @@ def _count_ungenotyped(files: list[PhenotypeFile], rows: list[Rows]) -> int:
     unmatched: set[object] = set()
     for file, at in zip(files, rows, strict=True):
         ids = next(iter(file.people.unique_columns), file.people.keys)
-        unmatched.update(ids[i] for i in np.setdiff1d(np.arange(len(ids)), at))
+        unmatched.update(ids[i] for i in never_found(len(ids), at))
     return len(unmatched)
 
 

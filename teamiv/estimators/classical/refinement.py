@@ -13,7 +13,7 @@ from teamiv.estimators.numerics.arrays import Floats
 from teamiv.estimators.numerics.linalg import DEPENDENT
 
 _PRODUCTS = 8
-_SETTLED = 1e-10  # the share of bᵀV⁻¹b that the last step adds; what it misses is far less
+_SETTLED = 1e-8  # the share of bᵀV⁻¹b that the last step adds; what it misses is far less
 
 
 def inverse_form(times: Callable[[Floats], Floats], near: Floats, b: Floats) -> Floats | None:

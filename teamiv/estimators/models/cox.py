@@ -84,7 +84,11 @@ class _Partial:
     def _sums(self, columns: Floats) -> Iterator[Floats]:
         """The columns' risk-weighted sums over each case's risk set, some cases at a time."""
         cox = self._cox
-        at_risk, tied = (m.multiply(self._risk) @ columns for m in (cox.leaving, cox.failing))
+        if columns.shape[1] == 1:  # a wider matrix is not copied
+            weighted = self._risk[:, None] * columns
+            at_risk, tied = cox.leaving @ weighted, cox.failing @ weighted
+        else:
+            at_risk, tied = (m.multiply(self._risk) @ columns for m in (cox.leaving, cox.failing))
         np.cumsum(at_risk[::-1], axis=0, out=at_risk[::-1])
         for cases in pieces(len(cox.cases)):
             yield at_risk[cox.slot[cases]] - cox.gone[cases, None] * tied[cox.slot[cases]]

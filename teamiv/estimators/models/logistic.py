@@ -32,7 +32,9 @@ class Logistic:
 class _Bernoulli:
     def __init__(self, sign: Floats, predictor: Floats) -> None:
         self._sign, self._margin = sign, sign * predictor
-        self.value = -float(np.logaddexp(0, -self._margin).sum())
+        # log(1 + exp(−m)), several times faster than by logaddexp
+        losses = np.log1p(np.exp(-np.abs(self._margin))) + np.maximum(-self._margin, 0)
+        self.value = -float(losses.sum())
 
     @cached_property
     def residual(self) -> Floats:

@@ -136,6 +136,8 @@ class Regressions:
         """[these combinations of the exposures and their residuals, instruments, covariates]."""
         assert self.covariates is not None
         chosen, nuisance = np.flatnonzero(instruments), self.design.nuisance(self.covariates.basis)
+        if not len(chosen):
+            return np.hstack([self.X.times(weights), nuisance])
         columns = np.empty((self.n, weights.shape[1] + len(chosen) + nuisance.shape[1]))
 
         def fill(rows: slice) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from teamiv.estimators.numerics.arrays import Floats, Ints, Selection
-from teamiv.estimators.numerics.jit import inlined, kernel
+from teamiv.estimators.numerics.jit import inlined, kernel, spliced
 from teamiv.estimators.numerics.threads import parallel_map, parallel_sum
 
 Calls = NDArray[np.float32]
@@ -50,10 +50,11 @@ class ResidualDosages:
 
     def __matmul__(self, weights: Floats) -> Floats:
         """For a few columns of weights."""
-        columns = np.ascontiguousarray(np.atleast_2d(weights.T), float)
+        columns = np.atleast_2d(weights.T)
+        padded = np.ascontiguousarray(np.pad(columns, [(0, 0), (0, 3)]), float)
 
         def among(rows: slice) -> Floats:
-            return _weighted_sums(self._calls, self._means, rows.start, rows.stop, columns)
+            return _weighted_sums(self._calls, self._means, rows.start, rows.stop, padded)
 
         sums = np.hstack(list(parallel_map(among, self._tasks(), self._threads)))
         sums -= (columns @ self._loadings.T) @ self._basis.T
@@ -66,7 +67,7 @@ class ResidualDosages:
         def among(rows: slice) -> Floats:
             return _products(self._calls, self._means, rows.start, rows.stop, each)
 
-        total = parallel_sum(among, self._tasks(), self._threads)
+        total = parallel_sum(among, self._tasks(), self._threads)[:, :-3]
         total -= (each @ self._basis) @ self._loadings
         return total if values.ndim == 2 else total[0]
 
@@ -126,32 +127,56 @@ def _take_from_dosages(calls: Calls, means: Floats, people: Ints, block: Floats)
                     rows[i, j] = _centred(calls[j, person], means[j]) - rows[i, j]
 
 
+@spliced
+def _run(calls: Calls, means: Floats, j: int, first: int, last: int) -> tuple[Calls, float]:
+    """Some of a variant's calls, and its mean. The last variant stands in for any beyond it."""
+    j = min(j, len(calls) - 1)
+    return calls[j, first:last], means[j]
+
+
+@inlined
+def _at(run: tuple[Calls, float], i: int) -> float:
+    return _centred(run[0][i], run[1])
+
+
+# These two take four variants at a time, which is twice as fast as one. So that there are whole
+# fours, the weights end in three zeros, and the products in three numbers that mean nothing.
+
+
 @kernel(f"{_CALLS}, f8[::1], i8, i8, Array(f8, 2, 'C', True)")
 def _weighted_sums(calls: Calls, means: Floats, start: int, stop: int, weights: Floats) -> Floats:
     """`weights` times Gᵀ, for the people from `start` to `stop`."""
     sums = np.zeros((len(weights), stop - start))
     for first in range(start, stop, _RUN):
         last = min(first + _RUN, stop)
-        for j in range(len(calls)):
-            run, mean = calls[j, first:last], means[j]
-            for c in range(len(weights)):
-                out, weight = sums[c, first - start : last - start], weights[c, j]
-                for i in range(len(run)):
-                    out[i] += weight * _centred(run[i], mean)
+        for j in range(0, len(calls), 4):
+            a, b = _run(calls, means, j, first, last), _run(calls, means, j + 1, first, last)
+            c, d = _run(calls, means, j + 2, first, last), _run(calls, means, j + 3, first, last)
+            for k in range(len(weights)):
+                out, w = sums[k, first - start : last - start], weights[k]
+                of_a, of_b, of_c, of_d = w[j], w[j + 1], w[j + 2], w[j + 3]
+                for i in range(len(out)):
+                    out[i] += (
+                        of_a * _at(a, i) + of_b * _at(b, i) + of_c * _at(c, i) + of_d * _at(d, i)
+                    )
     return sums
 
 
 @kernel(f"{_CALLS}, f8[::1], i8, i8, Array(f8, 2, 'C', True)")
 def _products(calls: Calls, means: Floats, start: int, stop: int, values: Floats) -> Floats:
     """`values` times G, for the people from `start` to `stop`."""
-    products = np.zeros((len(values), len(calls)))
+    products = np.zeros((len(values), len(calls) + 3))
     for first in range(start, stop, _RUN):
         last = min(first + _RUN, stop)
-        for j in range(len(calls)):
-            run, mean = calls[j, first:last], means[j]
-            for c in range(len(values)):
-                own, total = values[c, first:last], 0.0
-                for i in range(len(run)):
-                    total += own[i] * _centred(run[i], mean)
-                products[c, j] += total
+        for j in range(0, len(calls), 4):
+            a, b = _run(calls, means, j, first, last), _run(calls, means, j + 1, first, last)
+            c, d = _run(calls, means, j + 2, first, last), _run(calls, means, j + 3, first, last)
+            for k in range(len(values)):
+                own = values[k, first:last]
+                of_a = of_b = of_c = of_d = 0.0
+                for i in range(len(own)):
+                    of_a, of_b = of_a + own[i] * _at(a, i), of_b + own[i] * _at(b, i)
+                    of_c, of_d = of_c + own[i] * _at(c, i), of_d + own[i] * _at(d, i)
+                for place, total in enumerate((of_a, of_b, of_c, of_d)):
+                    products[k, j + place] += total
     return products

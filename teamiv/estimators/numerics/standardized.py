@@ -15,26 +15,30 @@ class Standardized:
         places = np.arange(len(self._source))
         self._in_order = np.array_equal(self._source, places)
         self._factor = standardizer[self._source, places]
-        self._centre = rows.shift[self._source] - standardizer[-1, :-1] / self._factor
+        self._centre = rows.shift.copy()
+        """In the order of the rows' own columns."""
+        self._centre[self._source] -= standardizer[-1, :-1] / self._factor
 
     def take(self, which: Selection) -> Floats:
         """These rows of X."""
         rows = self._rows
-        block = np.column_stack([rows.Z[which], rows.d[which], rows.y[which]])
+        Z = rows.Z[which]
+        block = np.empty((len(Z), len(rows.shift)))
+        np.subtract(Z, self._centre[:-2], out=block[:, :-2])
+        block[:, -2:] = np.column_stack([rows.d[which], rows.y[which]]) - self._centre[-2:]
         if not self._in_order:
             block = block.take(self._source, axis=1)
-        block -= self._centre
         block *= self._factor
         return block
 
     def times(self, weights: Floats) -> Floats:
         """X times a few columns of weights."""
-        rows, scaled = self._rows, weights * self._factor[:, None]
+        rows = self._rows
         raw = np.zeros((len(rows.shift), weights.shape[1]))
-        raw[self._source] = scaled
+        raw[self._source] = weights * self._factor[:, None]
         product = rows.Z @ raw[:-2]
         for column, (of_d, of_y), shift in zip(
-            product.T, raw[-2:].T, self._centre @ scaled, strict=True
+            product.T, raw[-2:].T, self._centre @ raw, strict=True
         ):
             column += rows.d * of_d + rows.y * of_y - shift
         return product
@@ -43,4 +47,5 @@ class Standardized:
         """Xᵀ times a few columns of values."""
         rows, each = self._rows, values.T
         raw = np.column_stack([each @ rows.Z, each @ rows.d, each @ rows.y])
-        return ((raw[:, self._source] - np.outer(each.sum(axis=1), self._centre)) * self._factor).T
+        raw -= np.outer(each.sum(axis=1), self._centre)
+        return (raw[:, self._source] * self._factor).T
