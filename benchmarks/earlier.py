@@ -22,5 +22,6 @@ def environment(tree: Path | None) -> dict[str, str]:
 
 
 def default_methods_of(tree: Path) -> list[str]:
-    code = "from teamiv.estimators.registry import default_methods; print(*default_methods())"
+    code = "from teamiv.estimators.registry import METHODS\n"
+    code += "print(*(name for name, method in METHODS.items() if method.default))"
     return subprocess.check_output([sys.executable, "-c", code], cwd=tree, text=True).split()
