@@ -80,6 +80,7 @@ class SharedSample:
     ) -> FormedSample:
         gram = None if self._products is None else self._products.among(staying)
         harmonized, variants = self._linked.harmonized(staying, flow, settings, gram)
+        harmonized.flow.left_at = None  # the last exclusions count among those who stay
         independent = partial(self._independent, staying, variants, gram)
         return form_analysis_sample(harmonized, files, settings, independent)
 

@@ -432,7 +432,7 @@ class Config(CohortFiles):
         sources = (source for entry in coding.values() for source in entry.diagnoses)
         return record_settings(sources, self.id_column)
 
-    @cached_property
+    @property
     def cohort_analyses(self) -> dict[str, Analysis]:
         """Those that read people's genotypes or phenotypes."""
         return {name: entry for name, entry in self.analyses.items() if isinstance(entry, Analysis)}

@@ -205,6 +205,7 @@ def test_the_estimators_import_nothing_heavy_and_no_other_part_of_teamiv():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"statsmodels", "pandas", "matplotlib", "snakemake"} & set(loaded)
     assert {name.split(".")[1] for name in loaded if name.startswith("teamiv.")} == {
+        "check_wording",
         "estimators",
         "findings",
         "wording",

@@ -7,6 +7,7 @@ import subprocess
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from tests.workflow.support import SNAKEMAKE, browse, compile_latex, snakemake, table
@@ -65,6 +66,12 @@ def test_the_ordinary_analysis_leads_with_the_guided_mixture(results):
     assert rows.ci_lower.allele_score > 0.4  # it trusts the eight invalid variants
 
 
+def test_no_check_warns_of_the_sound_analyses(results):
+    checks = pd.concat(map(table, results.glob("*/tables/checks.tsv")))
+    assert set(checks.verdict) == {"ok", "not_possible"}
+    assert {"balance", "negative_control"} <= set(checks.check[checks.verdict == "ok"])
+
+
 def test_the_cohort_comes_through_the_files_as_it_was_built(results):
     tables = results / "ldl_imt/tables"
     variants = table(tables / "harmonization.tsv")
@@ -95,7 +102,7 @@ def test_the_disease_is_told_in_odds_ratios(results):
 
 def test_the_latex_compiles_within_the_margins(results, tmp_path):
     text, log = compile_latex(sorted(results.rglob("*.tex")), tmp_path)
-    assert text.count("Synthetic data.") == 46
+    assert text.count("Synthetic data.") == 50
     assert "Overfull" not in log
     assert "too large" not in log
 
@@ -103,7 +110,8 @@ def test_the_latex_compiles_within_the_margins(results, tmp_path):
 @pytest.mark.parametrize("width", [1100, 375])
 def test_the_report_in_a_browser(results, width):
     text, figures = browse(results / "report.html", width)
-    assert figures == len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 28
+    assert len(list(results.rglob("*.png"))) == len(list(results.rglob("*.pdf"))) == 36
+    assert figures == 32  # it leaves out the checks' pictures that have nothing to show
     for phrase in ("Weak instruments", "The methods disagree", "ignores selection", "STROBE-MR"):
         assert phrase in text
     assert "raises Carotid IMT by 2.19 µm" in text

@@ -71,7 +71,8 @@ def test_many_outcomes_then_one(tmp_path, capsys):
     assert [
         p
         for p in output.rglob("*.*")
-        if "outcome" in p.name or "phenome" in str(p.relative_to(output))
+        if "outcome" in p.name.removeprefix("gwas_outcome")
+        or "phenome" in str(p.relative_to(output))
     ] == []
     assert due(tmp_path, config, outcome="died", outcomes_per_job=None) == ["write_report"]
     assert due(tmp_path, config).count("draw_phenome") == 1
