@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from teamiv.analysis.fitting import Fitting
 from teamiv.cohort import stages
 from teamiv.config import SampleSettings
 
@@ -103,7 +104,7 @@ def with_proxies(folder: Path, size: int) -> dict[str, Any]:
 
 def to_residuals(settings: SampleSettings) -> None:
     """All that comes before the estimators."""
-    stages.all_stages(settings).sample.residualized()
+    Fitting(stages.all_stages(settings).sample).instruments[:1]
 
 
 CASES = {

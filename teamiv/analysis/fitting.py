@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from teamiv.cohort.limits import MOST_HELD_RESIDUALS
 from teamiv.cohort.sample import Residualized, Sample, few_differ
 from teamiv.estimators.data import IVData, Summary, prepare
 from teamiv.estimators.data.weights import Weights
@@ -17,8 +18,6 @@ from teamiv.estimators.numerics.dosages import Instruments, ResidualDosages
 from teamiv.estimators.registry import METHODS
 from teamiv.estimators.result import NoFit, Result, unfitted
 from teamiv.estimators.scales import Scales
-
-_MOST_HELD = 2**23  # calls, whose residuals take 8 bytes each
 
 
 class Outcome(NamedTuple):
@@ -41,7 +40,7 @@ class Fitting:
     def instruments(self) -> Instruments:
         """`linear.Z`, which in a large sample is worked out from the calls as it is needed."""
         sample = self.sample
-        if sample.calls.size <= _MOST_HELD or sample.within_family or self.scales.k > 1:
+        if sample.calls.size <= MOST_HELD_RESIDUALS or sample.within_family or self.scales.k > 1:
             return self.linear.Z
         return ResidualDosages(sample.calls, sample.covariates, self.threads)
 

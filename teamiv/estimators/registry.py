@@ -144,7 +144,13 @@ _CIIV = Method(
     is_tsls=True,
     default=True,
 )
-_CIIV_ROBUST = replace(_CIIV, name="ciiv_robust", label="CIIV, robust", arguments={"robust": True})
+_CIIV_ROBUST = replace(
+    _CIIV,
+    name="ciiv_robust",
+    label="CIIV, robust",
+    arguments={"robust": True},
+    seconds=lambda size: size.people * size.instruments * (1e-8 + 3e-11 * size.instruments),
+)
 _MIXTURE = Method(
     name="team_mixture",
     label="TEAM mixture",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from teamiv.cohort.limits import MOST_HELD_RESIDUALS
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
 
@@ -59,6 +60,12 @@ def deriving(people: int, rows: int, series: int, sources: int) -> Cost:
     return Cost(seconds, memory)
 
 
+def forming(size: Size, pruning: bool) -> Cost:
+    """A step toward the sample. It holds the calls once, and prunes in single precision."""
+    n, L = size.people, size.instruments
+    return Cost(n * (5e-6 + 1.8e-8 * L) + pruning * _product(size) / 3, n * (1e-3 + 4.5e-6 * L))
+
+
 def handling_calls(size: Size, products: float) -> Cost:
     """A step that holds the calls about twice, and takes so many cross-products of them."""
     n, L = size.people, size.instruments
@@ -69,14 +76,21 @@ def loading(size: Size) -> Cost:
     """Reading the sample, and partialling out its covariates."""
     n, L, covariates, folds = size
     cells = n * (L + covariates + 3)
-    return Cost(3e-8 * cells, 13e-6 * cells + 4e-5 * folds * L**2)
+    return Cost(1.5e-8 * cells, 13e-6 * cells + 4e-5 * folds * L**2)
+
+
+def without_residuals(cost: Cost, size: Size) -> Cost:
+    """For a fit that holds the calls of a large sample, and only some rows of their residuals."""
+    n, L = size.people, size.instruments
+    spared = 8e-6 * L * max(n - 70_000, 0) * (n * L > MOST_HELD_RESIDUALS)
+    return Cost(cost.seconds, cost.megabytes - spared)
 
 
 def fitting(size: Size, methods: Iterable[str], nonlinear: bool = False) -> Cost:
     """The cross-products, and each method once. A logistic or Cox fit takes several more."""
     _, L, covariates, folds = size
     specs = [METHODS[name] for name in methods]
-    products = 1 + nonlinear * 8 * (1 + sum(spec.classifies for spec in specs))
+    products = 1 + nonlinear * 4 * (1 + sum(spec.classifies for spec in specs))
     wide = size._replace(instruments=L + covariates * nonlinear)
     seconds = products * _product(wide) + sum(spec.seconds(size) for spec in specs)
     return Cost(seconds, loading(size).megabytes * (1 + 1.5 * nonlinear) + folds * L**2 * 2e-4)
@@ -94,8 +108,10 @@ def tabulating(rows: int) -> Cost:
 
 
 def diagnosing(size: Size, sets: int) -> Cost:
-    """The tests and robust SEs for so many valid sets."""
-    return Cost(0.02 + 3 * _product(size) + 1e-9 * size.instruments**3, 0).times(sets)
+    """The checks of the study, and the tests and robust SEs for so many valid sets."""
+    n, L = size.people, size.instruments
+    sandwich = 3e-9 * n * L if n >= 30 * L else _product(size)  # a large sample's is not formed
+    return Cost(1.5e-8 * n * L + sets * (0.02 + sandwich + 1e-9 * L**3), 0)
 
 
 def pseudo_snps(size: Size, added: int) -> Cost:
@@ -125,4 +141,4 @@ def batch_size(replication: Cost) -> int:
 
 def _product(size: Size) -> float:
     """One pass over the rows for their cross-products."""
-    return 1e-3 + size.people * (5e-9 * size.instruments + 4e-11 * size.instruments**2)
+    return 1e-3 + size.people * (5e-9 * size.instruments + 3e-11 * size.instruments**2)

@@ -150,6 +150,9 @@ class Workload:
         rule, name, batch = job
         if rule in ("estimate", "estimate_strata", "team_iv_votes"):
             cost = costs.loading(size).then(self._fitting(job, size))
+            analysis = self.config.cohort_analyses[name]
+            if rule == "estimate" and len(analysis.exposures) == 1 and not analysis.within_family:
+                cost = costs.without_residuals(cost, size)
         elif rule in _REPLICATING:
             each = self._replication(name, _REPLICATING[rule], size)
             cost = costs.loading(size).then(each.times(len(replications_of(batch))))
@@ -171,7 +174,7 @@ class Workload:
             cost = costs.reading_text(size.people, size.covariates + 3, self._bytes(name, rule))
             cost = self._deriving(name, size, cost)
         elif rule in ("read_genotypes", "harmonize", "form_sample", "describe_sample"):
-            cost = costs.handling_calls(size, rule != "read_genotypes")
+            cost = costs.forming(size, pruning=rule == "harmonize")
             cost = cost.then(costs.reading_text(0, 0, self._bytes(name, rule)))
         elif (stage := rule.removeprefix("draw_")) != rule:
             cost = costs.drawing(len(FIGURES.get(stage) or self.config.designs), size.instruments)

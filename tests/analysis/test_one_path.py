@@ -151,7 +151,7 @@ def test_a_sample_too_large_to_hold_has_the_same_record(kind, ties, configure, m
     methods = [name for name in METHODS if "mixture" not in name] + ["ciiv_robust", "sisvive"]
     config = configure(outcome=OUTCOMES[kind], methods=methods, balance=["d2"], **RELATIVES[ties])
     held = alone(config)
-    monkeypatch.setattr(fitting, "_MOST_HELD", 0)
+    monkeypatch.setattr(fitting, "MOST_HELD_RESIDUALS", 0)
     monkeypatch.delattr(Residualized, "Z")
     found = alone(config)
     for name, table in vars(held).items():

@@ -23,7 +23,7 @@ def _redrawn(size: Size) -> int:
 
 def _sandwich_seconds(size: Size) -> float:
     """A pass over the rows, which methods that share their data make only once."""
-    return size.people * size.instruments * (3e-8 + 1.5e-10 * size.instruments)
+    return size.people * size.instruments * (1e-8 + 8e-11 * size.instruments)
 
 
 _of_two_samples = partial(Method, takes_summary=True, caveat=_TWO_SAMPLES, default=True)
