@@ -71,7 +71,9 @@ class Column:
 
     def _missing(self, chosen: list[str] | None) -> NDArray[np.bool_]:
         if chosen is None:
-            absent = np.array([len(t) < 5 and is_missing(t.lower()) for t in self._texts], bool)
+            absent = np.isnan(self._numbers)  # no number is such a word
+            words = map(self._texts.__getitem__, np.flatnonzero(absent).tolist())
+            absent[absent] = [len(word) < 5 and is_missing(word.lower()) for word in words]
             coded = self._numbers == _PLINK_MISSING
             if coded.any() and ((np.abs(self._numbers - _PLINK_MISSING) <= 1) & ~coded).any():
                 raise self._fault(
