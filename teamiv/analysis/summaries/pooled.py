@@ -31,7 +31,7 @@ _OVERLAP = ("gwas_overlap", "overlap_seen")
 def fit_pooled(settings: PoolingJob, threads: int = 1) -> SummaryRecord:
     with gathering_notes() as notes:
         consortium = gather(settings)
-    pool, about = Pool(consortium.summaries), consortium.about
+    pool, about = Pool(consortium.summaries, threads), consortium.about
     whole, shared = pool.whole(), _shared(about)
     checked = _overlap(consortium, whole, settings)
     record = fit_summary(

@@ -8,7 +8,7 @@ strength, its linkage and the confounding differ between them.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -19,6 +19,7 @@ from teamiv.estimators.data.summary import LINKAGE_Z
 from teamiv.estimators.models.reduced_form import ReducedForm
 from teamiv.estimators.numerics.arrays import Floats, Ints
 from teamiv.estimators.numerics.linalg import multiple_of_inverse
+from teamiv.estimators.numerics.threads import parallel_map
 from teamiv.findings import standing
 
 _LEAST_CORRELATION = 0.1
@@ -46,8 +47,8 @@ class _Sums:
 class Pool:
     """Variants are matched by name, and must count the same allele in every cohort."""
 
-    def __init__(self, summaries: Sequence[Summary]) -> None:
-        self.summaries = list(summaries)
+    def __init__(self, summaries: Sequence[Summary], threads: int = 1) -> None:
+        self.summaries, self._threads = list(summaries), threads
         own = [[summary.names[j] for j in summary.used] for summary in summaries]
         self.names = list(dict.fromkeys(name for names in own for name in names))
         place = {name: j for j, name in enumerate(self.names)}
@@ -63,10 +64,8 @@ class Pool:
 
     @cached_property
     def _total(self) -> _Sums:
-        total = self._sums(0)
-        for cohort in range(1, len(self.summaries)):
-            total = total.plus(self._sums(cohort))
-        return total
+        each = parallel_map(self._sums, range(len(self.summaries)), self._threads)
+        return reduce(_Sums.plus, each)
 
     @cached_property
     def _linkage(self) -> tuple[Floats, Floats]:
@@ -178,8 +177,8 @@ def is_same_cohort(first: Summary, second: Summary) -> bool:
     if not pairs:
         return False
     a, b = np.transpose(pairs)
-    gap = first.correlation[a] @ first.form.gamma[:, 0]
-    gap -= second.correlation[b] @ second.form.gamma[:, 0]
+    gap = (first.correlation @ first.form.gamma[:, 0])[a]
+    gap -= (second.correlation @ second.form.gamma[:, 0])[b]
     variance = sum(
         np.einsum("jk,jk->", each.form.covariance[0, 0], each.correlation) / len(each.used)
         for each in (first, second)
