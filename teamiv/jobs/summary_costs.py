@@ -1,6 +1,6 @@
-"""What the jobs on summary data cost, from the sizes of their files."""
+"""What the jobs on summary data cost, from the sizes and heads of their files."""
 
-import math
+import zlib
 from pathlib import Path
 
 from teamiv.config import Config
@@ -11,16 +11,16 @@ from teamiv.estimators.registry import METHODS
 from teamiv.jobs import costs
 from teamiv.jobs.costs import Cost
 
-_BYTES_A_PAIR = 3  # in a summary file, for each pair of variants
+_HEAD = 2**21  # bytes of a summary file's text, within which its variants are listed
 _UNPACKED = 6  # a gzipped table's size, over the file's
 
 
 def cost_of(config: Config, name: str, size: Size) -> Cost:
     if isinstance(config.analyses[name], Pooling):
         paths = list(config.slice(PoolingJob, name).cohorts.values())
-        L = max(50, math.isqrt(2 * max(map(_bytes, paths)) // _BYTES_A_PAIR))
+        L = max(50, _variants_in(max(paths, key=_bytes)))
         fit = METHODS["team_mixture"].seconds(Size(0, L))
-        each = Cost(2 * fit + 6e-7 * L**2 + 1.5e-9 * L**3, 5e-5 * L**2)
+        each = Cost(2 * fit + 6e-7 * L**2 + 1e-9 * L**3, 5e-5 * L**2)
         return Cost(len(paths) * each.seconds, (len(paths) + 10) * each.megabytes)
     settings = config.slice(TwoSampleJob, name)
     paths = [
@@ -29,6 +29,18 @@ def cost_of(config: Config, name: str, size: Size) -> Cost:
     ]
     text = sum(_bytes(path) * (_UNPACKED if path.endswith(".gz") else 1) for path in paths)
     return costs.loading(size).then(costs.reading_text(0, 0, text)).then(Cost(1, 100))
+
+
+def _variants_in(path: str) -> int:
+    """0 for a file that cannot be read, of which the job itself will tell."""
+    try:
+        with Path(path).open("rb") as file:
+            head = file.read(_HEAD)
+        if head.startswith(b"\x1f\x8b"):
+            head = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, _HEAD)
+    except (OSError, zlib.error):
+        return 0
+    return head.count(b'"dosage_sd"')
 
 
 def _bytes(path: str) -> int:

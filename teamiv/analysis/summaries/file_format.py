@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
 
 from teamiv.analysis.summaries.shared import CohortSummary, Matrix, SharedEffects
 from teamiv.errors import InputError
@@ -123,7 +124,10 @@ def _content(path: Path) -> dict[str, Any]:
         if data.startswith(b"\x1f\x8b"):
             with gzip.open(path) as packed:
                 data = packed.read(_MOST_BYTES)
-        content = json.loads(data)
+        try:
+            content = from_json(data)  # several times faster on numbers
+        except ValueError:
+            content = json.loads(data)  # which takes the encodings that editors save, too
     except (OSError, EOFError, zlib.error, ValueError, RecursionError):
         raise InputError(
             f"{path} is damaged or cut short, or is no summary file; copy it again"
@@ -221,9 +225,10 @@ def _matrix(rows: list[list[float]], size: int) -> Matrix:
     if len(rows[0]) == size:
         matrix = np.array(rows, float).reshape(size, size)
     else:
-        matrix = np.empty((size, size))
+        matrix = np.zeros((size, size))
         for j, row in enumerate(rows):
-            matrix[j, : j + 1] = matrix[: j + 1, j] = np.array(row, float).reshape(j + 1)
+            matrix[j, : j + 1] = np.fromiter(row, float).reshape(j + 1)
+        matrix += np.tril(matrix, -1).T
     if not (np.abs(matrix) <= 1.001).all():
         raise ValueError("no correlation")
     return matrix
