@@ -71,7 +71,8 @@ def fit_with_data(
     methods = _methods(settings, sample.outcome_type, fitting.weights is not None)
     results = fit_methods(data, methods, scales, **options, weights=fitting.weights)
     sds = sample.exposures.std(axis=0, ddof=1).tolist()
-    checked, study = Checked([]) if whole else unchecked(settings.gwas_overlap), None
+    checked = Checked([]) if whole else unchecked(settings.gwas_overlap)
+    study = None
     if isinstance(data, IVData) and (whole is None or whole.study):
         study = Study(fitting, data, settings, settings.outcome, whole.study if whole else None)
         checked = check_study(study)

@@ -1,13 +1,14 @@
 """What the jobs on summary data cost, from the sizes and heads of their files."""
 
-import zlib
 from pathlib import Path
 
 from teamiv.config import Config
 from teamiv.config.jobs import PoolingJob, TwoSampleJob
 from teamiv.config.summaries import Pooling
+from teamiv.errors import InputError
 from teamiv.estimators.method import Size
 from teamiv.estimators.registry import METHODS
+from teamiv.io.text import unpacked_start
 from teamiv.jobs import costs
 from teamiv.jobs.costs import Cost
 
@@ -34,13 +35,9 @@ def cost_of(config: Config, name: str, size: Size) -> Cost:
 def _variants_in(path: str) -> int:
     """0 for a file that cannot be read, of which the job itself will tell."""
     try:
-        with Path(path).open("rb") as file:
-            head = file.read(_HEAD)
-        if head.startswith(b"\x1f\x8b"):
-            head = zlib.decompressobj(16 + zlib.MAX_WBITS).decompress(head, _HEAD)
-    except (OSError, zlib.error):
+        return unpacked_start(Path(path), _HEAD).count(b'"dosage_sd"')
+    except InputError:
         return 0
-    return head.count(b'"dosage_sd"')
 
 
 def _bytes(path: str) -> int:
